@@ -1,0 +1,31 @@
+project('tenure', 'c',
+        version: '0.1.0',
+        license: 'MIT',
+        meson_version: '>= 0.61',
+        default_options: ['c_std=c11', 'buildtype=release', 'warning_level=3'])
+
+cc = meson.get_compiler('c')
+fs = import('fs')
+freestanding = get_option('freestanding')
+top_level = not meson.is_subproject()
+
+strict_warnings = cc.get_supported_arguments(
+  '-Wshadow', '-Wconversion', '-Wstrict-prototypes', '-Wmissing-prototypes', '-Wundef',
+  '-Wvla', '-Wformat=2', '-Wwrite-strings', '-Wpointer-arith', '-Wimplicit-fallthrough')
+
+subdir('include')
+subdir('src')
+
+if get_option('programs').enabled() or (get_option('programs').auto() and top_level)
+  subdir('examples')
+  if not freestanding and fs.exists('bench/meson.build')
+    subdir('bench')
+  endif
+endif
+
+if not freestanding and (top_level or get_option('tests').enabled())
+  cmocka_dep = dependency('cmocka', required: get_option('tests'))
+  if cmocka_dep.found() and fs.exists('tests/meson.build')
+    subdir('tests')
+  endif
+endif
