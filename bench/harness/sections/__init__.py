@@ -1,0 +1,1 @@
+"""Each section measures one batch of jobs and returns its report."""

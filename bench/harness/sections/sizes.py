@@ -1,0 +1,47 @@
+"""What Tenure costs when there is little to do, and when there is ten times as much."""
+
+from ..managers import TENURE
+from ..measure import Runner, job
+from ..report import Report, figure
+from ..workloads import cons, probe
+
+USUAL_COUNTS = {"objects": 2_000_000, "handles": 500_000, "weak": 500_000, "fibers": 10_000,
+                "threads": 8}
+# Linear growth gives 10 and quadratic 100. The slack is for caches that the larger run outgrows.
+MOST_GROWTH = 15
+
+
+def footprint(runner: Runner) -> Report:
+    results = runner.measure({"small": job(TENURE, cons(100)),
+                              "heaps": job(TENURE, probe("heaps", 10_000))})
+    report = Report()
+    rows = []
+    if small := results.get("small"):
+        rows.append(["Peak RSS of a program that allocates 10,000 objects",
+                     f"{figure(small.rss)} MiB"])
+        report.below("a program that allocates little: RSS in MiB", small.rss, 4)
+    if heaps := results.get("heaps"):
+        microseconds = heaps.median("microseconds_each")
+        rows.append(["Creating a heap, allocating once and destroying it",
+                     f"{figure(microseconds)} µs"])
+        report.below("creating and destroying a heap: microseconds", microseconds, 100)
+    report.add_table("Fixed costs:", ["what", "cost"], rows)
+    return report
+
+
+def scaling(runner: Runner) -> Report:
+    results = runner.measure({(name, factor): job(TENURE, probe(name, count * factor))
+                              for name, count in USUAL_COUNTS.items() for factor in (1, 10)})
+    report = Report()
+    rows = []
+    for name, count in USUAL_COUNTS.items():
+        if (usual := results.get((name, 1))) and (tenfold := results.get((name, 10))):
+            time, memory = tenfold.seconds / usual.seconds, tenfold.rss / usual.rss
+            rows.append([name, f"{count:,}", *map(figure, (
+                usual.seconds, tenfold.seconds, time, usual.rss, tenfold.rss, memory))])
+            report.at_most(f"10 × the {name} count: growth of time or RSS", max(time, memory),
+                           MOST_GROWTH)
+    report.add_table("Time and memory at a count, and at ten times that count:",
+                     ["workload", "count", "seconds", "at 10 ×", "growth", "RSS MiB", "at 10 ×",
+                      "growth"], rows)
+    return report

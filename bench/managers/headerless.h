@@ -1,0 +1,15 @@
+/* What the C peers share: objects with no header that never move, and a single allocation path. */
+#ifndef BENCH_HEADERLESS_H
+#define BENCH_HEADERLESS_H
+
+#include "stationary.h"
+
+__extension__ typedef struct object_header {
+} object_header;
+
+INLINE void *allocate_slowly(mutator *m, shape kind, size_t size) {
+    (void)m, (void)kind, (void)size;
+    return NULL;
+}
+
+#endif

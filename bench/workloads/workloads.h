@@ -1,0 +1,34 @@
+/* Each workload takes its one argument and returns its checksum. */
+#ifndef BENCH_WORKLOADS_H
+#define BENCH_WORKLOADS_H
+
+#include "objects.h"
+
+uint64_t run_trees(mutator *m, size_t depth);
+uint64_t run_gcbench(mutator *m, size_t mutators);
+uint64_t run_window(mutator *m, size_t slots);
+uint64_t run_churn(mutator *m, size_t steps);
+uint64_t run_cons(mutator *m, size_t lists);
+uint64_t run_mixed(mutator *m, size_t steps);
+uint64_t run_lru(mutator *m, size_t lookups);
+
+/* Probes of Tenure alone. */
+uint64_t run_collect(mutator *m, size_t mib);
+uint64_t run_heaps(mutator *m, size_t count);
+uint64_t run_objects(mutator *m, size_t count);
+uint64_t run_handles(mutator *m, size_t count);
+uint64_t run_weak(mutator *m, size_t count);
+uint64_t run_fibers(mutator *m, size_t count);
+uint64_t run_threads(mutator *m, size_t count);
+
+/* Runs `job` on `m` and on count - 1 new threads of the same heap, and sums the results. */
+uint64_t run_on_threads(mutator *m, size_t count, uint64_t (*job)(mutator *m));
+
+#define RANDOM_SEED 42
+
+/* 48 bits, of which the high ones are the most random. */
+INLINE uint64_t random_next(uint64_t x) {
+    return (x * 25214903917U + 11) & (((uint64_t)1 << 48) - 1);
+}
+
+#endif
