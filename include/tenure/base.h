@@ -19,7 +19,7 @@
 #ifdef TN_FREESTANDING
 #define TN_PAGE_SHIFT 9
 #define TN_CARD_SHIFT 7
-#define TN_SMALL_MAX 232
+#define TN_SMALL_MAX 224
 #define TN_IMPL_BLOCK_SIZE 128
 #else
 #define TN_PAGE_SHIFT 14

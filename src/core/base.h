@@ -1,0 +1,106 @@
+/* What every source file needs: the build's profile, compiler hints and small arithmetic.
+ *
+ * Internal functions with external linkage start tni_, so that a static link cannot clash with the
+ * embedder's names. */
+#ifndef TENURE_CORE_BASE_H
+#define TENURE_CORE_BASE_H
+
+#include <string.h>
+#include <tenure.h>
+
+/* Features are tested with plain `if`, so that every profile compiles all of the code and the
+ * optimiser drops what cannot run. */
+#ifdef TN_FREESTANDING
+#define HOSTED 0
+#else
+#define HOSTED 1
+#endif
+#ifndef WITH_THREADS
+#define WITH_THREADS HOSTED
+#endif
+#ifndef WITH_INCREMENTS
+#define WITH_INCREMENTS HOSTED
+#endif
+
+/* SPECIALISED functions are templates: callers pass constants that fold away in each copy. A build
+ * for size keeps one general copy instead. */
+#ifdef __OPTIMIZE_SIZE__
+#define FOR_SPEED 0
+#define SPECIALISED static inline
+#else
+#define FOR_SPEED 1
+#define SPECIALISED static inline __attribute__((always_inline))
+#endif
+
+#define NOINLINE __attribute__((noinline))
+#define LIKELY(condition) __builtin_expect(!!(condition), 1)
+#define UNLIKELY(condition) __builtin_expect(!!(condition), 0)
+#define CONTAINER_OF(pointer, type, member) \
+    ((type *)(void *)((char *)(pointer)-offsetof(type, member)))
+#define COUNT_OF(array) (sizeof(array) / sizeof *(array))
+
+/* All of these are relaxed: stopping the world, or joining a worker, gives the ordering. */
+#if WITH_THREADS
+#define LOAD(place) __atomic_load_n(place, __ATOMIC_RELAXED)
+#define STORE(place, value) __atomic_store_n(place, value, __ATOMIC_RELAXED)
+#define FETCH_ADD(place, value) __atomic_fetch_add(place, value, __ATOMIC_RELAXED)
+#define COMPARE_SWAP(place, expected, value) \
+    __atomic_compare_exchange_n(place, expected, value, false, __ATOMIC_RELAXED, __ATOMIC_RELAXED)
+#else
+#define LOAD(place) (*(place))
+#define STORE(place, value) ((void)(*(place) = (value)))
+#define FETCH_ADD(place, value) ((*(place) += (value)) - (value))
+#define COMPARE_SWAP(place, expected, value) \
+    (*(place) == *(expected) ? (*(place) = (value), true) : (*(expected) = *(place), false))
+#endif
+
+#define KIB ((size_t)1024)
+#define MIB (KIB * KIB)
+#define PAGE_BYTES ((size_t)1 << TN_PAGE_SHIFT)
+#define WORD_BITS (8 * sizeof(tn_word))
+
+typedef tn_impl_slot slot;
+
+typedef struct address_range {
+    tn_word base;
+    tn_word size;
+} address_range;
+
+static inline bool range_contains(address_range range, tn_word address) {
+    return address - range.base < range.size;
+}
+
+static inline size_t min_size(size_t a, size_t b) {
+    return a < b ? a : b;
+}
+
+static inline size_t max_size(size_t a, size_t b) {
+    return a > b ? a : b;
+}
+
+static inline size_t clamp_size(size_t value, size_t low, size_t high) {
+    return min_size(max_size(value, low), high);
+}
+
+static inline size_t saturating_add(size_t a, size_t b) {
+    return a + b < a ? SIZE_MAX : a + b;
+}
+
+static inline size_t saturating_sub(size_t a, size_t b) {
+    return a > b ? a - b : 0;
+}
+
+static inline size_t align_down(size_t value, size_t power_of_two) {
+    return value & ~(power_of_two - 1);
+}
+
+static inline size_t align_up(size_t value, size_t power_of_two) {
+    return align_down(value + power_of_two - 1, power_of_two);
+}
+
+/* `value` is not 0. */
+static inline unsigned floor_log2(size_t value) {
+    return (unsigned)(8 * sizeof(long)) - 1 - (unsigned)__builtin_clzl(value);
+}
+
+#endif

@@ -1,0 +1,23 @@
+/* Filling a tn_error, with no need for stdio. */
+#ifndef TENURE_CORE_ERROR_H
+#define TENURE_CORE_ERROR_H
+
+#include "core/base.h"
+
+/* Always returns false. The format knows %s, %zu and %p. Control characters in a string become '?',
+ * so a message is one line of text whatever the user wrote. `error` may be NULL. */
+__attribute__((format(printf, 3, 4), cold)) bool tni_fail(tn_error *error, tn_status status,
+                                                          const char *format, ...);
+
+#define tni_invalid(error, ...) tni_fail(error, TN_ERROR_INVALID, __VA_ARGS__)
+
+static inline bool fail_for_memory(tn_error *error, const char *what) {
+    return tni_fail(error, TN_ERROR_MEMORY, "out of memory for %s", what);
+}
+
+/* Copies a struct that a caller built against another version of the headers. Fields that it lacks
+ * are zeroed. Fields that this version lacks must be zero. */
+bool tni_copy_versioned(void *ours, size_t our_size, const void *theirs, size_t their_size,
+                        const char *name, tn_error *error);
+
+#endif

@@ -1,0 +1,70 @@
+/* The runtime's binding, checked and put in the form that the tracers read. */
+#ifndef TENURE_CORE_MODEL_H
+#define TENURE_CORE_MODEL_H
+
+#include "core/object.h"
+
+typedef struct slot_format {
+    tn_word address_mask;
+    tn_word box_mask, box_bits;
+    tn_word reference_bits; /* turn an address into some valid reference */
+    unsigned tag_shift, tag_mask;
+    uint32_t reference_tags;
+} slot_format;
+
+typedef enum layout_kind {
+    LAYOUT_LEAF,
+    LAYOUT_SLOTS,
+    LAYOUT_CALLBACK,
+    LAYOUT_AMBIGUOUS,
+    LAYOUT_WEAK
+} layout_kind;
+
+typedef struct layout {
+    uint64_t fields;
+    size_t run_begin, run_end; /* byte offsets; an array tail ends at SIZE_MAX */
+    size_t least_size;
+    const char *name;
+    layout_kind kind;
+} layout;
+
+typedef struct object_model {
+    layout *layouts; /* the built-in ones, then the runtime's */
+    size_t layout_count, layout_capacity;
+    slot_format format;
+    void (*trace)(tn_visitor *, void *, size_t, size_t, void *);
+    void (*visit_roots)(tn_visitor *, void *);
+    void *context;
+} object_model;
+
+enum { BUILTIN_LAYOUTS = TN_IMPL_LAYOUT_BIAS };
+
+static inline bool format_is_plain(const slot_format *format) {
+    return format->address_mask == ~(tn_word)0;
+}
+
+static inline bool format_is_reference(const slot_format *format, tn_word value) {
+    unsigned tag = (unsigned)(value >> format->tag_shift) & format->tag_mask;
+    return (value & format->box_mask) == format->box_bits && (format->reference_tags >> tag & 1);
+}
+
+/* The address in a reference, or 0 for an immediate. */
+static inline tn_word format_address(const slot_format *format, tn_word value) {
+    return format_is_reference(format, value) ? value & format->address_mask : 0;
+}
+
+static inline tn_word format_reference(const slot_format *format, const void *obj) {
+    return (tn_word)obj | format->reference_bits;
+}
+
+static inline const layout *model_layout(const object_model *model, uint64_t header) {
+    return &model->layouts[header_layout_index(header)];
+}
+
+bool tni_format_compile(slot_format *format, const tn_slot_format *given, tn_error *error);
+
+/* Both append to model->layouts, which must have room. */
+void tni_model_add_builtins(object_model *model);
+bool tni_model_add_layout(object_model *model, const tn_layout *given, tn_error *error);
+
+#endif

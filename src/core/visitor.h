@@ -1,0 +1,59 @@
+/* Finding an object's slots. This is the only code that interprets a layout: the evacuator, the
+ * marker, the verifier and the snapshot differ only in the visitor that they pass. */
+#ifndef TENURE_CORE_VISITOR_H
+#define TENURE_CORE_VISITOR_H
+
+#include "core/model.h"
+
+/* An ephemeron. A weak reference is one that ends after `link`. */
+typedef struct TN_MAY_ALIAS weak_object {
+    object head;
+    slot key;
+    struct weak_object *link; /* not NULL while it is on a tracer's list */
+    slot value;
+    struct weak_object *next_waiter; /* others that wait for the same key */
+    object key_header;               /* the first waiter keeps the key's header here */
+} weak_object;
+
+#define WEAK_REFERENCE_BYTES offsetof(weak_object, value)
+
+static inline bool weak_has_value(const weak_object *weak) {
+    return tn_layout_of(weak) == TN_LAYOUT_EPHEMERON;
+}
+
+struct tn_visitor {
+    void (*slots)(tn_visitor *visitor, slot *first, size_t count);
+    void (*weak)(tn_visitor *visitor, weak_object *weak);
+    void (*ambiguous)(tn_visitor *visitor, const slot *first, size_t count); /* may be NULL */
+    const object_model *model;
+    object *holder;  /* whose slots these are; NULL for roots */
+    size_t reported; /* slots that came through tn_visit_range */
+};
+
+/* Calls `action` on the slots of a LAYOUT_SLOTS object at byte offsets in [begin, end). The hot
+ * loops use this directly, so that their action is inlined. */
+SPECIALISED void layout_for_each_slot(const layout *lay, object *obj, size_t begin, size_t end,
+                                      void (*action)(void *state, slot *place), void *state) {
+    slot *place = object_slot(obj, max_size(lay->run_begin, begin));
+    slot *run_end = object_slot(obj, min_size(lay->run_end, end));
+    for (uint64_t fields = lay->fields; UNLIKELY(fields); fields &= fields - 1) {
+        size_t offset = (size_t)__builtin_ctzll(fields) * sizeof(slot);
+        if (offset >= begin && offset < end) action(state, object_slot(obj, offset));
+    }
+    for (; place < run_end; place++) action(state, place);
+}
+
+/* Visits at least the slots at byte offsets in [begin, end) of any object. Returns the offset up to
+ * which the object is now done: `end`, or its size if a trace callback ignores ranges. */
+size_t tni_visit_part(tn_visitor *visitor, object *obj, size_t begin, size_t end);
+
+static inline void visit_object(tn_visitor *visitor, object *obj) {
+    tni_visit_part(visitor, obj, 0, tn_size_of(obj));
+}
+
+static inline void visit_held(tn_visitor *visitor, object *holder, slot *first, size_t count) {
+    visitor->holder = holder;
+    visitor->slots(visitor, first, count);
+}
+
+#endif

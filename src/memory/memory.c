@@ -1,0 +1,103 @@
+#include "memory/memory.h"
+
+#include "core/object.h"
+#include "platform/os.h"
+#include "platform/sanitizer.h"
+
+/* Asking the machine reads files, so a heap that stays this small never does. */
+#define SURELY_AVAILABLE (4 * MIB)
+#define LARGEST_LIMIT (SIZE_MAX / 4 * 3)
+
+void tni_memory_init(memory *mem, const tn_options *options) {
+    bool own_memory = options->buffer || options->allocator.allocate;
+    *mem = (memory){
+        .allocator = own_memory ? options->allocator : tni_os_allocator(),
+        .limit = min_size(options->heap_limit, LARGEST_LIMIT),
+        .os_page_size = tni_os_page_size(),
+        /* Faulting in a huge page can take longer than a whole pause should. */
+        .huge_pages = !own_memory && !options->pause_target_ns,
+        .watched = sanitizer_is_watching(),
+        .poisons = options->stress != 0,
+    };
+    if (options->buffer) {
+        tni_buffer_init(&mem->fixed, options->buffer, options->buffer_size);
+        if (!mem->limit || mem->limit > options->buffer_size) mem->limit = options->buffer_size;
+    }
+}
+
+size_t tni_memory_limit(memory *mem) {
+    /* The rest of the process needs a share of the machine too. */
+    if (!mem->limit) mem->limit = min_size(tni_os_memory_limit() / 8 * 7, LARGEST_LIMIT);
+    return mem->limit;
+}
+
+void *tni_memory_allocate(memory *mem, size_t size, size_t alignment) {
+    size_t total = saturating_add(mem->used, size);
+    if ((mem->limit || total > SURELY_AVAILABLE) && total > tni_memory_limit(mem)) return NULL;
+    void *start = NULL;
+    if (memory_is_fixed(mem))
+        start = tni_buffer_allocate(&mem->fixed, size, alignment);
+    else if (mem->allocator.allocate)
+        start = mem->allocator.allocate(size, alignment, mem->allocator.context);
+    if (!start) return NULL;
+    mem->used = total;
+    mem->peak = max_size(mem->peak, total);
+    return start;
+}
+
+void tni_memory_release(memory *mem, void *start, size_t size) {
+    if (!start) return;
+    mem->used -= size;
+    memory_revived(mem, start, size);
+    if (memory_is_fixed(mem))
+        tni_buffer_release(&mem->fixed, start, size);
+    else
+        mem->allocator.release(start, size, mem->allocator.context);
+}
+
+void *tni_memory_resize(memory *mem, void *start, size_t old_size, size_t new_size) {
+    void *moved = tni_memory_allocate(mem, new_size, sizeof(uint64_t));
+    if (moved && start) {
+        memcpy(moved, start, min_size(old_size, new_size));
+        tni_memory_release(mem, start, old_size);
+    }
+    return moved;
+}
+
+static bool wants_huge_pages(const memory *mem, size_t size) {
+    return HOSTED && mem->huge_pages && size >= 2 * HUGE_PAGE_BYTES;
+}
+
+void *tni_memory_allocate_space(memory *mem, size_t size) {
+    bool huge = wants_huge_pages(mem, size);
+    void *start = tni_memory_allocate(mem, size, huge ? HUGE_PAGE_BYTES : PAGE_BYTES);
+    if (start && huge) tni_os_advise_huge_pages(start, align_down(size, HUGE_PAGE_BYTES), true);
+    return start;
+}
+
+void tni_memory_release_space(memory *mem, void *start, size_t size) {
+    /* The allocator will reuse these addresses for others, who asked for no huge pages. */
+    if (wants_huge_pages(mem, size))
+        tni_os_advise_huge_pages(start, align_down(size, HUGE_PAGE_BYTES), false);
+    if (HOSTED && size > MIB) tni_memory_discard(mem, start, size);
+    tni_memory_release(mem, start, size);
+}
+
+void tni_memory_discard(const memory *mem, void *start, size_t size) {
+    tn_word first = align_up((tn_word)start, mem->os_page_size);
+    tn_word end = align_down((tn_word)start + size, mem->os_page_size);
+    if (first < end && mem->allocator.discard)
+        mem->allocator.discard((void *)first, end - first, mem->allocator.context);
+}
+
+void tni_memory_mark_dead(const memory *mem, void *start, size_t size) {
+    if (mem->poisons) {
+        memory_revived(mem, start, size);
+        memset(start, POISON_BYTE, size);
+    }
+    if (HOSTED && mem->watched) sanitizer_forbid(start, size);
+}
+
+void tni_memory_mark_usable(void *start, size_t size) {
+    sanitizer_allow(start, size);
+}

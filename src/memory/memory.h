@@ -1,0 +1,65 @@
+/* Every byte that a heap takes passes through here, so that the limit bounds all of them.
+ * Callers hold the heap's lock or have stopped the world. */
+#ifndef TENURE_MEMORY_MEMORY_H
+#define TENURE_MEMORY_MEMORY_H
+
+#include "memory/buffer.h"
+
+typedef struct memory {
+    tn_allocator allocator; /* unused if there is a buffer */
+    buffer fixed;
+    size_t used, peak;
+    size_t limit; /* 0 until the machine has been asked */
+    size_t os_page_size;
+    bool huge_pages; /* big blocks should ask for them */
+    bool watched;    /* by ASan or Valgrind */
+    bool poisons;    /* dead memory is overwritten */
+} memory;
+
+#define HUGE_PAGE_BYTES (2 * MIB)
+
+void tni_memory_init(memory *mem, const tn_options *options);
+
+static inline bool memory_is_fixed(const memory *mem) {
+    return mem->fixed.page_count != 0;
+}
+
+size_t tni_memory_limit(memory *mem);
+
+/* Memory is not zeroed. NULL if the limit or the allocator refuses. */
+void *tni_memory_allocate(memory *mem, size_t size, size_t alignment);
+void tni_memory_release(memory *mem, void *start, size_t size);
+
+static inline void *memory_allocate_zeroed(memory *mem, size_t size, size_t alignment) {
+    void *start = tni_memory_allocate(mem, size, alignment);
+    return start ? memset(start, 0, size) : NULL;
+}
+
+/* Moves an array, which may be NULL, to a new block. On failure the old one is untouched. */
+void *tni_memory_resize(memory *mem, void *start, size_t old_size, size_t new_size);
+
+/* A block that will hold objects. It may get huge pages, and is discarded before its release
+ * because an allocator tends to keep freed memory resident. */
+void *tni_memory_allocate_space(memory *mem, size_t size);
+void tni_memory_release_space(memory *mem, void *start, size_t size);
+
+/* Gives the whole OS pages inside a range back to the OS. The range stays allocated. */
+void tni_memory_discard(const memory *mem, void *start, size_t size);
+
+void tni_memory_mark_dead(const memory *mem, void *start, size_t size);
+void tni_memory_mark_usable(void *start, size_t size);
+
+static inline bool memory_tracks_death(const memory *mem) {
+    return (HOSTED && mem->watched) || mem->poisons;
+}
+
+/* Brackets the time in which nothing may touch a range. */
+static inline void memory_died(const memory *mem, void *start, size_t size) {
+    if (UNLIKELY(memory_tracks_death(mem))) tni_memory_mark_dead(mem, start, size);
+}
+
+static inline void memory_revived(const memory *mem, void *start, size_t size) {
+    if (HOSTED && UNLIKELY(mem->watched)) tni_memory_mark_usable(start, size);
+}
+
+#endif

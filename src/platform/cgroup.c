@@ -1,0 +1,126 @@
+/* Reads the memory limit of Linux control groups, versions 1 and 2.
+ *
+ * /proc/self/cgroup gives the process's path in each hierarchy. /proc/self/mountinfo says where
+ * each hierarchy is mounted and which part of it: a container often sees only its own subtree. A
+ * limit on any visible ancestor applies too. */
+#include <limits.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "platform/os.h"
+
+typedef struct hierarchy {
+    const char *filesystem;
+    const char *controller; /* "" in version 2, which has one hierarchy for all */
+    const char *limit_files[2];
+} hierarchy;
+
+/* Above memory.high a process is throttled rather than killed, which is no better for a heap. */
+static const hierarchy HIERARCHIES[] = {
+    {"cgroup2", "", {"memory.max", "memory.high"}},
+    {"cgroup", "memory", {"memory.limit_in_bytes", NULL}},
+};
+
+static FILE *open_in(const char *folder, const char *name) {
+    char path[PATH_MAX];
+    int length = snprintf(path, sizeof path, "%s/%s", folder, name);
+    return length > 0 && (size_t)length < sizeof path ? fopen(path, "re") : NULL;
+}
+
+/* "max", like a missing file, is no limit. */
+static size_t read_limit(const char *folder, const char *name) {
+    FILE *file = name ? open_in(folder, name) : NULL;
+    if (!file) return SIZE_MAX;
+    char line[32];
+    unsigned long long limit = fgets(line, sizeof line, file) ? strtoull(line, NULL, 10) : 0;
+    (void)fclose(file);
+    return limit && limit < SIZE_MAX ? (size_t)limit : SIZE_MAX;
+}
+
+static bool lists_controller(char *names, const char *controller) {
+    while (names)
+        if (strcmp(strsep(&names, ","), controller) == 0) return true;
+    return false;
+}
+
+/* Lines are "id:controllers:path". */
+static bool find_own_group(const char *root, const hierarchy *kind, char group[PATH_MAX]) {
+    FILE *file = open_in(root, "proc/self/cgroup");
+    if (!file) return false;
+    bool found = false;
+    char line[PATH_MAX];
+    while (!found && fgets(line, sizeof line, file)) {
+        char *rest = line;
+        strsep(&rest, ":");
+        char *controllers = strsep(&rest, ":");
+        found = rest && lists_controller(controllers, kind->controller);
+        if (found) (void)snprintf(group, PATH_MAX, "%s", strsep(&rest, "\n"));
+    }
+    (void)fclose(file);
+    return found;
+}
+
+/* mountinfo writes a space, tab, newline or backslash in a path as three octal digits. */
+static char *unescape(char *path) {
+    char *out = path;
+    for (const char *in = path; *in; in++) {
+        if (*in == '\\' && strspn(in + 1, "01234567") >= 3) {
+            *out++ = (char)((in[1] - '0') * 64 + (in[2] - '0') * 8 + in[3] - '0');
+            in += 3;
+        } else {
+            *out++ = *in;
+        }
+    }
+    *out = '\0';
+    return path;
+}
+
+static size_t limit_up_to_mount(const char *root, const hierarchy *kind, const char *mount,
+                                const char *below_mount) {
+    char folder[PATH_MAX];
+    int length = snprintf(folder, sizeof folder, "%s%s%s", root, mount, below_mount);
+    if (length < 0 || (size_t)length >= sizeof folder) return SIZE_MAX;
+    size_t limit = SIZE_MAX;
+    for (;;) {
+        for (size_t i = 0; i < COUNT_OF(kind->limit_files); i++)
+            limit = min_size(limit, read_limit(folder, kind->limit_files[i]));
+        char *slash = strrchr(folder + strlen(root) + strlen(mount), '/');
+        if (!slash) return limit;
+        *slash = '\0';
+    }
+}
+
+/* A line is "id parent device subtree mount options [tags] - filesystem source options". */
+static size_t limit_of_mount(const char *root, const hierarchy *kind, const char *group,
+                             char *line) {
+    char *tail = strstr(line, " - ");
+    if (!tail) return SIZE_MAX;
+    tail += 3;
+    if (strcmp(strsep(&tail, " "), kind->filesystem) != 0) return SIZE_MAX;
+    strsep(&tail, " ");
+    if (*kind->controller && !lists_controller(strsep(&tail, "\n"), kind->controller))
+        return SIZE_MAX;
+
+    for (int field = 0; field < 3; field++) strsep(&line, " ");
+    char *subtree = strsep(&line, " ");
+    char *mount = strsep(&line, " ");
+    if (!mount) return SIZE_MAX;
+    size_t shared = strcmp(subtree, "/") == 0 ? 0 : strlen(unescape(subtree));
+    bool inside = strncmp(group, subtree, shared) == 0 && (!group[shared] || group[shared] == '/');
+    return inside ? limit_up_to_mount(root, kind, unescape(mount), group + shared) : SIZE_MAX;
+}
+
+size_t tni_cgroup_memory_limit(const char *root) {
+    size_t limit = SIZE_MAX;
+    for (size_t i = 0; i < COUNT_OF(HIERARCHIES); i++) {
+        char group[PATH_MAX];
+        if (!find_own_group(root, &HIERARCHIES[i], group)) continue;
+        FILE *mounts = open_in(root, "proc/self/mountinfo");
+        if (!mounts) continue;
+        char line[PATH_MAX];
+        while (fgets(line, sizeof line, mounts))
+            limit = min_size(limit, limit_of_mount(root, &HIERARCHIES[i], group, line));
+        (void)fclose(mounts);
+    }
+    return limit;
+}

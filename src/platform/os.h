@@ -1,0 +1,29 @@
+/* Memory, time and fatal errors, as the machine provides them. */
+#ifndef TENURE_PLATFORM_OS_H
+#define TENURE_PLATFORM_OS_H
+
+#include "core/base.h"
+
+/* Its functions are NULL where there is no default. */
+tn_allocator tni_os_allocator(void);
+
+size_t tni_os_page_size(void);
+
+/* Asks for huge pages under a range from tni_os_allocator, or takes that back. Only a hint. */
+void tni_os_advise_huge_pages(void *start, size_t size, bool wanted);
+
+/* The most that this process can use: the least of physical memory, its address-space limit and its
+ * cgroups' limits. */
+size_t tni_os_memory_limit(void);
+
+/* The least memory limit on the process's cgroups and their ancestors, or SIZE_MAX. Reads
+ * /proc/self/cgroup, /proc/self/mountinfo and the mounts that they name, all below `root`. */
+size_t tni_cgroup_memory_limit(const char *root);
+
+/* A monotonic clock; always 0 where there is none. */
+uint64_t tni_os_now_ns(void);
+
+/* Prints the message, unless it is NULL, and aborts. */
+_Noreturn void tni_os_abort(const char *message);
+
+#endif

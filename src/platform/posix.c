@@ -1,0 +1,87 @@
+#include "platform/os.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <sys/mman.h>
+#include <sys/resource.h>
+#include <time.h>
+#include <unistd.h>
+
+#include "platform/sanitizer.h"
+
+#ifdef WITH_MIMALLOC
+#include <mimalloc.h>
+
+/* mimalloc wants a size that is a multiple of the alignment only in mi_aligned_alloc. Any thread
+ * may free what another allocated, even after that one has exited. */
+static void *mimalloc_allocate(size_t size, size_t alignment, void *context) {
+    (void)context;
+    return mi_malloc_aligned(size, alignment);
+}
+
+static void mimalloc_release(void *start, size_t size, void *context) {
+    (void)size, (void)context;
+    mi_free(start);
+}
+#endif
+
+static void *libc_allocate(size_t size, size_t alignment, void *context) {
+    (void)context;
+    void *start = NULL;
+    return posix_memalign(&start, max_size(alignment, sizeof(void *)), size) ? NULL : start;
+}
+
+static void libc_release(void *start, size_t size, void *context) {
+    (void)size, (void)context;
+    free(start);
+}
+
+/* MADV_FREE would leave the pages in the RSS until memory is short. The call fails on locked pages,
+ * which then just stay: nothing relies on discarded memory reading as zero. */
+static void discard_pages(void *start, size_t size, void *context) {
+    (void)context;
+    (void)madvise(start, size, MADV_DONTNEED);
+}
+
+tn_allocator tni_os_allocator(void) {
+#ifdef WITH_MIMALLOC
+    /* mimalloc would hide errors from a memory checker. */
+    if (!sanitizer_is_watching())
+        return (tn_allocator){mimalloc_allocate, mimalloc_release, discard_pages, NULL};
+#endif
+    return (tn_allocator){libc_allocate, libc_release, discard_pages, NULL};
+}
+
+size_t tni_os_page_size(void) {
+    return (size_t)sysconf(_SC_PAGESIZE);
+}
+
+void tni_os_advise_huge_pages(void *start, size_t size, bool wanted) {
+#ifdef MADV_HUGEPAGE
+    (void)madvise(start, size, wanted ? MADV_HUGEPAGE : MADV_NOHUGEPAGE);
+#else
+    (void)start, (void)size, (void)wanted;
+#endif
+}
+
+size_t tni_os_memory_limit(void) {
+    uint64_t limit = tni_cgroup_memory_limit("");
+    long pages = sysconf(_SC_PHYS_PAGES);
+    if (pages > 0 && (uint64_t)pages * tni_os_page_size() < limit)
+        limit = (uint64_t)pages * tni_os_page_size();
+    struct rlimit address_space;
+    if (getrlimit(RLIMIT_AS, &address_space) == 0 && address_space.rlim_cur < limit)
+        limit = address_space.rlim_cur;
+    return (size_t)limit;
+}
+
+uint64_t tni_os_now_ns(void) {
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return (uint64_t)now.tv_sec * 1000000000U + (uint64_t)now.tv_nsec;
+}
+
+void tni_os_abort(const char *message) {
+    if (message) (void)fprintf(stderr, "tenure: %s\n", message);
+    abort();
+}

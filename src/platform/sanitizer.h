@@ -1,0 +1,66 @@
+/* Tells AddressSanitizer and Valgrind which heap memory is dead. Both are detected at run time, so
+ * an ordinary build of the library works with a sanitized program. */
+#ifndef TENURE_PLATFORM_SANITIZER_H
+#define TENURE_PLATFORM_SANITIZER_H
+
+#include "core/base.h"
+
+#if HOSTED && __has_include(<valgrind/memcheck.h>)
+#include <valgrind/memcheck.h>
+#else
+#define RUNNING_ON_VALGRIND 0
+#define VALGRIND_MAKE_MEM_NOACCESS(start, size) 0
+#define VALGRIND_MAKE_MEM_UNDEFINED(start, size) 0
+#define VALGRIND_MAKE_MEM_DEFINED(start, size) 0
+#endif
+
+/* For code that reads whole C stacks, red zones and other threads' frames included. */
+#define UNSANITIZED __attribute__((no_sanitize("address", "thread")))
+
+/* NOLINTBEGIN(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp): ASan's own names */
+#define ASAN_IMPORT __attribute__((weak, visibility("default")))
+ASAN_IMPORT void __asan_poison_memory_region(const volatile void *start, size_t size);
+ASAN_IMPORT void __asan_unpoison_memory_region(const volatile void *start, size_t size);
+ASAN_IMPORT void *__asan_get_current_fake_stack(void);
+ASAN_IMPORT void *__asan_addr_is_in_fake_stack(void *stack, void *address, void **begin,
+                                               void **end);
+/* NOLINTEND(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp) */
+
+static inline bool sanitizer_has_asan(void) {
+    return HOSTED && __asan_poison_memory_region != NULL;
+}
+
+static inline bool sanitizer_is_watching(void) {
+    return sanitizer_has_asan() || RUNNING_ON_VALGRIND;
+}
+
+static inline void sanitizer_forbid(void *start, size_t size) {
+    if (sanitizer_has_asan()) __asan_poison_memory_region(start, size);
+    (void)VALGRIND_MAKE_MEM_NOACCESS(start, size);
+}
+
+static inline void sanitizer_allow(void *start, size_t size) {
+    if (sanitizer_has_asan()) __asan_unpoison_memory_region(start, size);
+    (void)VALGRIND_MAKE_MEM_UNDEFINED(start, size);
+}
+
+static inline void sanitizer_treat_as_initialised(void *start, size_t size) {
+    (void)start, (void)size;
+    (void)VALGRIND_MAKE_MEM_DEFINED(start, size);
+}
+
+/* ASan may keep a thread's locals in "fake" frames off its stack. NULL if it does not. */
+static inline void *sanitizer_fake_stack(void) {
+    return sanitizer_has_asan() ? __asan_get_current_fake_stack() : NULL;
+}
+
+/* The live fake frame that `word` points into; empty if none. */
+static inline address_range sanitizer_fake_frame(void *fake_stack, tn_word word) {
+    void *begin = NULL;
+    void *end = NULL;
+    if (!HOSTED || !__asan_addr_is_in_fake_stack(fake_stack, (void *)word, &begin, &end))
+        return (address_range){0, 0};
+    return (address_range){(tn_word)begin, (tn_word)end - (tn_word)begin};
+}
+
+#endif

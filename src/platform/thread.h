@@ -1,0 +1,88 @@
+/* Threads and locks. In a build without threads they all do nothing. */
+#ifndef TENURE_PLATFORM_THREAD_H
+#define TENURE_PLATFORM_THREAD_H
+
+#include "core/base.h"
+
+/* Something that a thread owns and must give up if it exits first. */
+typedef struct thread_tenancy {
+    struct thread_tenancy *next;
+    void (*on_exit)(struct thread_tenancy *tenancy); /* must end the tenancy */
+} thread_tenancy;
+
+#if WITH_THREADS
+#include <pthread.h>
+
+/* A mutex with one condition. */
+typedef struct lock {
+    pthread_mutex_t mutex;
+    pthread_cond_t changed;
+} lock;
+
+typedef pthread_t thread;
+
+static inline void lock_init(lock *guard) {
+    *guard = (lock){PTHREAD_MUTEX_INITIALIZER, PTHREAD_COND_INITIALIZER};
+}
+
+static inline void lock_destroy(lock *guard) {
+    pthread_cond_destroy(&guard->changed);
+    pthread_mutex_destroy(&guard->mutex);
+}
+
+static inline void lock_acquire(lock *guard) {
+    pthread_mutex_lock(&guard->mutex);
+}
+
+static inline void lock_release(lock *guard) {
+    pthread_mutex_unlock(&guard->mutex);
+}
+
+static inline void lock_notify(lock *guard) {
+    pthread_cond_broadcast(&guard->changed);
+}
+
+/* Cancellation inside the library would leave a lock held or the world stopped. */
+static inline int thread_forbid_cancel(void) {
+    int previous = 0;
+    pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, &previous);
+    return previous;
+}
+
+static inline void thread_restore_cancel(int previous) {
+    pthread_setcancelstate(previous, &previous);
+}
+
+static inline void lock_wait(lock *guard) {
+    int previous = thread_forbid_cancel();
+    pthread_cond_wait(&guard->changed, &guard->mutex);
+    thread_restore_cancel(previous);
+}
+
+static inline thread thread_self(void) {
+    return pthread_self();
+}
+
+static inline bool thread_is_self(thread other) {
+    return pthread_equal(other, pthread_self());
+}
+
+static inline void thread_join(thread other) {
+    pthread_join(other, NULL);
+}
+
+/* The new thread has all signals blocked. */
+bool tni_thread_start(thread *started, void *(*run)(void *), void *argument);
+
+/* The calling thread's stack; empty if unknown. */
+address_range tni_thread_stack(void);
+
+bool tni_tenancy_begin(thread_tenancy *tenancy);
+void tni_tenancy_end(thread_tenancy *tenancy);
+thread_tenancy *tni_tenancy_first(void);
+
+#else
+#include "platform/no_thread.h"
+#endif
+
+#endif
