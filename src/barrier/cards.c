@@ -1,0 +1,128 @@
+#include "barrier/cards.h"
+
+static unsigned char *summaries_of(const page *pg) {
+    return pg->cards + large_card_count(pg->cell_size);
+}
+
+static void list_page(card_set *cards, page *pg) {
+    bool unlisted = false;
+    if (LOAD(&pg->in_dirty_list) || !COMPARE_SWAP(&pg->in_dirty_list, &unlisted, true)) return;
+    page *head = LOAD(&cards->dirty_pages);
+    do pg->next_dirty = head;
+    while (!COMPARE_SWAP(&cards->dirty_pages, &head, pg));
+}
+
+void tni_cards_dirty(card_set *cards, page *pg, size_t card) {
+    STORE(&pg->cards[card], 1);
+    if (page_is_large(pg)) STORE(&summaries_of(pg)[card / CARDS_PER_SUMMARY], 1);
+    STORE(&cards->dirtied, LOAD(&cards->dirtied) + 1);
+    list_page(cards, pg);
+}
+
+void tni_cards_dirty_object(card_set *cards, object *obj, size_t size) {
+    page *pg = page_of(obj);
+    size_t last = card_index(obj, (char *)obj + size - 1);
+    for (size_t card = card_index(obj, obj); card <= last; card++)
+        if (!LOAD(&pg->cards[card])) tni_cards_dirty(cards, pg, card);
+}
+
+/* The first byte that is set in [index, end), or `end`. */
+static size_t next_set(const unsigned char *bytes, size_t index, size_t end) {
+    for (uint64_t eight; FOR_SPEED && index + sizeof eight <= end; index += sizeof eight) {
+        memcpy(&eight, bytes + index, sizeof eight);
+        if (eight) return index + (size_t)__builtin_ctzll(eight) / 8;
+    }
+    while (index < end && !bytes[index]) index++;
+    return index;
+}
+
+/* Visits the parts of objects between two byte offsets of a page. Returns the offset up to which
+ * the page is done, which is further on if a trace callback ignores its range. */
+static size_t scan_bytes(card_set *cards, const card_scan *scan, page *pg, size_t begin,
+                         size_t end) {
+    size_t done = end;
+    size_t index = page_cell_index(pg, (tn_word)pg + max_size(begin, pg->first_cell));
+    for (; index < pg->cell_count; index++) {
+        object *obj = page_cell(pg, index);
+        size_t start = (tn_word)obj - (tn_word)pg;
+        if (start >= end) break;
+        unsigned char mark = pg->marks[index];
+        if (scan->cleans ? !old_mark_is_object(scan->old, mark) : mark != scan->old->colour)
+            continue;
+        size_t from = saturating_sub(begin, start);
+        size_t to = min_size(end - start, tn_size_of(obj));
+        if (from >= to) continue;
+        done = max_size(done, start + tni_visit_part(scan->visitor, obj, from, to));
+        cards->slots_scanned += (to - from) / sizeof(slot);
+    }
+    return done;
+}
+
+/* Scans each run of dirty cards in [card, end). Returns false if the page needs no more. */
+static bool scan_cards(card_set *cards, const card_scan *scan, page *pg, size_t card, size_t end) {
+    while ((card = next_set(pg->cards, card, end)) < end) {
+        size_t first = card;
+        /* Clean first: the visitor dirties a card again if a referent stays young. */
+        for (; card < end && pg->cards[card]; card++) pg->cards[card] = !scan->cleans;
+        cards->cards_scanned += card - first;
+        size_t done = scan_bytes(cards, scan, pg, first * CARD_BYTES, card * CARD_BYTES);
+        if (!page_is_large(pg)) continue;
+        if (scan->checkpoint) scan->checkpoint(scan->visitor, NULL);
+        if (done > card * CARD_BYTES) return false;
+    }
+    return true;
+}
+
+/* Once a callback has covered the whole rest of the object, the later cards are only cleaned, and
+ * one more call dirties those that must stay so. */
+static void scan_rest_at_once(card_set *cards, const card_scan *scan, page *pg) {
+    size_t count = large_card_count(pg->cell_size);
+    if (!scan->cleans) return;
+    memset(pg->cards, 0, large_card_table_bytes(pg->cell_size));
+    scan_bytes(cards, scan, pg, 0, count * CARD_BYTES);
+}
+
+static void scan_large_page(card_set *cards, const card_scan *scan, page *pg) {
+    unsigned char *summaries = summaries_of(pg);
+    size_t count = large_card_count(pg->cell_size);
+    size_t groups = count / CARDS_PER_SUMMARY + 1;
+    for (size_t group = 0; (group = next_set(summaries, group, groups)) < groups; group++) {
+        summaries[group] = !scan->cleans;
+        size_t first = group * CARDS_PER_SUMMARY;
+        if (!scan_cards(cards, scan, pg, first, min_size(first + CARDS_PER_SUMMARY, count))) {
+            scan_rest_at_once(cards, scan, pg);
+            return;
+        }
+    }
+}
+
+void tni_cards_scan(card_set *cards, const card_scan *scan) {
+    page *pg = cards->dirty_pages;
+    if (scan->cleans) cards->dirty_pages = NULL;
+    for (page *next; pg; pg = next) {
+        next = pg->next_dirty;
+        __builtin_prefetch(next);
+        if (scan->checkpoint) scan->checkpoint(scan->visitor, pg);
+        pg->in_dirty_list = !scan->cleans;
+        if (page_is_large(pg))
+            scan_large_page(cards, scan, pg);
+        else
+            scan_cards(cards, scan, pg, 0, CARDS_PER_PAGE);
+    }
+    if (scan->cleans) cards->dirtied = 0;
+}
+
+static bool has_live_object(const page *pg, unsigned char colour) {
+    for (size_t i = 0; i < pg->cell_count; i++)
+        if (pg->marks[i] == colour) return true;
+    return false;
+}
+
+void tni_cards_forget_dead_pages(card_set *cards, const old_space *old) {
+    for (page **link = &cards->dirty_pages; *link;) {
+        if (has_live_object(*link, old->colour))
+            link = &(*link)->next_dirty;
+        else
+            *link = (*link)->next_dirty;
+    }
+}

@@ -1,0 +1,57 @@
+/* Cards find the old slots that changed, without looking at the rest of the old generation.
+ *
+ * Invariants:
+ * - An old slot that holds a young reference lies on a dirty card. A slot that an object owns
+ *   outside the heap counts as lying at the object's start.
+ * - A page with a dirty card is on the dirty list, exactly once.
+ * - In a large page, a dirty card's summary byte is set too. */
+#ifndef TENURE_BARRIER_CARDS_H
+#define TENURE_BARRIER_CARDS_H
+
+#include "core/visitor.h"
+#include "old/space.h"
+
+typedef struct card_set {
+    page *dirty_pages;
+    size_t dirtied; /* since the last scan; racing mutators may undercount */
+    uint64_t cards_scanned, slots_scanned;
+} card_set;
+
+/* Mutators may call these two at the same time. */
+void tni_cards_dirty(card_set *cards, page *pg, size_t card);
+void tni_cards_dirty_object(card_set *cards, object *obj, size_t size);
+
+/* `place` is inside the holder. */
+static inline size_t card_index(const object *holder, const void *place) {
+    return ((tn_word)place - (tn_word)page_of(holder)) / CARD_BYTES;
+}
+
+static inline void cards_remember(card_set *cards, object *holder, const void *place) {
+    page *pg = page_of(holder);
+    size_t card = card_index(holder, place);
+    if (!LOAD(&pg->cards[card])) tni_cards_dirty(cards, pg, card);
+}
+
+/* The address whose card stands for a slot of the holder, which may be outside the heap. */
+static inline const void *card_place(const object *holder, const void *place) {
+    return (tn_word)place - (tn_word)holder < tn_size_of(holder) ? place : holder;
+}
+
+/* How a scan treats the cards, and whom it tells. */
+typedef struct card_scan {
+    const old_space *old;
+    tn_visitor *visitor;
+    /* A minor collection cleans each card before visiting it, and sees white objects too. The
+     * marker leaves the cards for the minor collection that follows, and needs only black ones. */
+    bool cleans;
+    /* Optional. Called before each small page and after each range of a large one, when no object
+     * of a small page is half scanned. */
+    void (*checkpoint)(tn_visitor *visitor, page *next);
+} card_scan;
+
+void tni_cards_scan(card_set *cards, const card_scan *scan);
+
+/* After marking, takes the pages with no live object off the list, so that they can be freed. */
+void tni_cards_forget_dead_pages(card_set *cards, const old_space *old);
+
+#endif

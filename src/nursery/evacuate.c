@@ -1,0 +1,283 @@
+#include "nursery/evacuate.h"
+
+#include "weak/ephemeron.h"
+
+/* What is left of a promoted object in from-space. Every object has room for it. */
+typedef struct TN_MAY_ALIAS promoted_original {
+    object forwarding;
+    object *next;
+} promoted_original;
+
+enum { PREFETCH_BATCH = FOR_SPEED ? 64 : 1 };
+
+static evacuation *evacuation_of(tn_visitor *visitor) {
+    return CONTAINER_OF(visitor, evacuation, base.visitor);
+}
+
+/* What a loop reads for every slot. As a local it stays in registers, although stores through slots
+ * could alias anything in memory. */
+typedef struct copy_loop {
+    evacuation *ev;
+    address_range from;
+    const layout *layouts;
+    object *old_holder; /* NULL for roots and young objects */
+    bool plain;
+} copy_loop;
+
+SPECIALISED copy_loop copy_loop_for(evacuation *ev, bool plain) {
+    return (copy_loop){ev, ev->from, ev->base.visitor.model->layouts, NULL, plain};
+}
+
+/* Most objects are tiny, and two or four overlapping moves beat a call or a loop. */
+SPECIALISED void copy_bytes(char *to, const char *from, size_t size) {
+    if (!FOR_SPEED || UNLIKELY(size > 64)) {
+        memcpy(to, from, size);
+    } else if (size <= 32) {
+        memcpy(to, from, 16);
+        memcpy(to + size - 16, from + size - 16, 16);
+    } else {
+        memcpy(to, from, 32);
+        memcpy(to + size - 32, from + size - 32, 32);
+    }
+}
+
+SPECIALISED void move_object(object *copy, object *obj, uint64_t header, size_t size) {
+    copy_bytes((char *)copy, (char *)obj, size);
+    copy->header = header & ~(uint64_t)HEADER_YOUNG_MARK;
+    special_write(obj, SPECIAL_FORWARDED, (tn_word)copy);
+}
+
+SPECIALISED void note_promoted(evacuation *ev, const layout *layouts, object *obj, uint64_t header,
+                               size_t size) {
+    ev->promoted_bytes += size;
+    if (layouts[header_layout_index(header)].kind == LAYOUT_LEAF) return;
+    ((promoted_original *)obj)->next = ev->promoted;
+    ev->promoted = obj;
+}
+
+/* Handles every case; forward() only shortens the common ones. */
+static NOINLINE object *forward_slowly(evacuation *ev, object *obj, bool promote) {
+    uint64_t header = obj->header;
+    if (header_is(header, SPECIAL_FORWARDED)) return (object *)special_payload(header);
+    if (header_is(header, SPECIAL_AWAITED)) header = tni_weak_wake(&ev->base, obj);
+    if (header & HEADER_SPECIAL) {
+        ev->stale_reference = (tn_word)obj;
+        return obj;
+    }
+
+    size_t size = object_size(obj, header);
+    object *copy = NULL;
+    if (promote) {
+        copy = ev->promotion_failed && size <= TN_SMALL_MAX
+                   ? tni_old_allocate_cached(ev->old, ev->cells, size_class_for(header, size))
+                   : tni_old_allocate(ev->old, ev->cells, header, size);
+        ev->promotion_failed |= !copy;
+    }
+    bool promoted = copy != NULL;
+    if (!promoted) {
+        copy = packed_place(ev->to_top, header, size);
+        ev->to_top += packed_size(header, size);
+    }
+    if ((char *)obj < ev->young->age_mark) ev->aged_survivor_bytes += size;
+    move_object(copy, obj, header, size);
+    if (promoted) note_promoted(ev, ev->base.visitor.model->layouts, obj, header, size);
+    return copy;
+}
+
+SPECIALISED object *forward(const copy_loop *loop, object *obj) {
+    evacuation *ev = loop->ev;
+    uint64_t header = obj->header;
+    size_t size = (size_t)header & TN_IMPL_SIZE_MASK;
+    bool promote = (tn_word)obj < ev->promote_below;
+    if (!FOR_SPEED) return forward_slowly(ev, obj, promote);
+    if (header_is(header, SPECIAL_FORWARDED)) return (object *)special_payload(header);
+    if (UNLIKELY((header & (HEADER_SPECIAL | HEADER_ALIGN16)) || !size))
+        return forward_slowly(ev, obj, promote);
+
+    if (!promote) {
+        object *copy = (object *)(void *)ev->to_top;
+        ev->to_top += size;
+        move_object(copy, obj, header, size);
+        return copy;
+    }
+    object *copy = cell_run_take(&ev->cells->runs[size_class_of(size)]);
+    if (UNLIKELY(!copy)) return forward_slowly(ev, obj, true);
+    if ((char *)obj < ev->young->age_mark) ev->aged_survivor_bytes += size;
+    move_object(copy, obj, header, size);
+    note_promoted(ev, loop->layouts, obj, header, size);
+    return copy;
+}
+
+/* Keeps the card invariant and the marking invariant for an old slot that is up to date. */
+static void account_for_old_slot(evacuation *ev, object *holder, slot *place) {
+    tn_word address = format_address(&ev->base.visitor.model->format, *place);
+    if (range_contains(nursery_range(ev->young), address))
+        cards_remember(ev->cards, holder, card_place(holder, place));
+    else if (WITH_INCREMENTS && ev->shader)
+        tni_marker_shade(ev->shader, *place);
+}
+
+SPECIALISED tn_word address_in(const copy_loop *loop, tn_word value) {
+    return loop->plain ? value : format_address(&loop->ev->base.visitor.model->format, value);
+}
+
+/* For a slot that has not been seen before in this collection. */
+SPECIALISED void evacuate_slot(void *state, slot *place) {
+    const copy_loop *loop = state;
+    evacuation *ev = loop->ev;
+    tn_word value = *place;
+    tn_word address = address_in(loop, value);
+    if (range_contains(loop->from, address)) {
+        tn_word copy = (tn_word)forward(loop, (object *)address);
+        *place = value - address + copy;
+        if (loop->old_holder && UNLIKELY(copy - (tn_word)ev->to_start < loop->from.size) &&
+            copy < (tn_word)ev->to_top)
+            cards_remember(ev->cards, loop->old_holder, card_place(loop->old_holder, place));
+    } else if (WITH_INCREMENTS && loop->old_holder && address && UNLIKELY(ev->shader)) {
+        tni_marker_shade(ev->shader, value);
+    }
+}
+
+/* The referents of a long array are far apart, so a batch of them is fetched before any is copied.
+ * The filter has no branch, because young slots come at random. */
+SPECIALISED void evacuate_range(evacuation *ev, slot *place, size_t count, bool plain) {
+    copy_loop loop = copy_loop_for(ev, plain);
+    address_range wanted = nursery_range(ev->young);
+    tn_word mask = plain ? ~(tn_word)0 : ev->base.visitor.model->format.address_mask;
+    object *holder = ev->base.visitor.holder;
+    if (holder && !range_contains(wanted, (tn_word)holder)) loop.old_holder = holder;
+    if (WITH_INCREMENTS && loop.old_holder && ev->shader) wanted = (address_range){1, SIZE_MAX};
+
+    for (slot *end = place + count; place < end;) {
+        slot *batch[PREFETCH_BATCH];
+        size_t found = 0;
+        for (; place < end && found < PREFETCH_BATCH; place++) {
+            batch[found] = place;
+            found += range_contains(wanted, *place & mask);
+        }
+        for (size_t i = 0; i < found; i++) __builtin_prefetch((void *)(*batch[i] & mask), 1);
+        for (size_t i = 0; i < found; i++) {
+            /* A slot that was seen before may already refer to to-space, on a card just cleaned. */
+            if (range_contains(loop.from, *batch[i] & mask))
+                evacuate_slot(&loop, batch[i]);
+            else if (loop.old_holder)
+                account_for_old_slot(ev, holder, batch[i]);
+        }
+    }
+}
+
+static bool is_plain(const evacuation *ev) {
+    return FOR_SPEED && format_is_plain(&ev->base.visitor.model->format);
+}
+
+static void visit_slots(tn_visitor *visitor, slot *first, size_t count) {
+    evacuation *ev = evacuation_of(visitor);
+    if (!visitor->holder) ev->base.root_slots += count;
+    if (is_plain(ev))
+        evacuate_range(ev, first, count, true);
+    else
+        evacuate_range(ev, first, count, false);
+}
+
+SPECIALISED void scan_object(copy_loop *loop, object *obj, uint64_t header, size_t size) {
+    const layout *lay = &loop->layouts[header_layout_index(header)];
+    if (FOR_SPEED && LIKELY(lay->kind == LAYOUT_SLOTS && size <= 128))
+        layout_for_each_slot(lay, obj, 0, size, evacuate_slot, loop);
+    else if (lay->kind != LAYOUT_LEAF)
+        tni_visit_part(&loop->ev->base.visitor, obj, 0, size);
+}
+
+/* Last in, first out: this follows a structure depth first while it is in the cache. */
+SPECIALISED void scan_promoted(evacuation *ev, bool plain) {
+    copy_loop loop = copy_loop_for(ev, plain);
+    for (object *original; (original = ev->promoted);) {
+        ev->promoted = ((promoted_original *)original)->next;
+        object *copy = (object *)special_payload(original->header);
+        if (!copy) __builtin_unreachable();
+        loop.old_holder = copy;
+        scan_object(&loop, copy, copy->header, object_size(copy, copy->header));
+    }
+}
+
+SPECIALISED void scan_to_space(evacuation *ev, bool plain) {
+    copy_loop loop = copy_loop_for(ev, plain);
+    char *cursor = ev->to_scan;
+    for (object *obj; (obj = packed_next(&cursor, ev->to_top));)
+        scan_object(&loop, obj, obj->header, (size_t)(cursor - (char *)obj));
+    ev->to_scan = cursor;
+}
+
+SPECIALISED void scan_copies(evacuation *ev, bool plain) {
+    do {
+        scan_promoted(ev, plain);
+        scan_to_space(ev, plain);
+    } while (ev->promoted);
+}
+
+static void drain(tracer *base) {
+    evacuation *ev = evacuation_of(&base->visitor);
+    if (is_plain(ev))
+        scan_copies(ev, true);
+    else
+        scan_copies(ev, false);
+}
+
+static bool has_reached(tracer *base, tn_word value) {
+    tn_word address = format_address(&base->visitor.model->format, value);
+    return !range_contains(evacuation_of(&base->visitor)->from, address) ||
+           header_is(((object *)address)->header, SPECIAL_FORWARDED);
+}
+
+/* An old key cannot die in a minor collection, but must not be shaded either: the marker decides.
+ */
+static void visit_weak(tn_visitor *visitor, weak_object *weak) {
+    evacuation *ev = evacuation_of(visitor);
+    address_range young = nursery_range(ev->young);
+    ev->base.weak_steps++;
+    if (!has_reached(&ev->base, weak->key)) {
+        tni_weak_discover(&ev->base, weak);
+        return;
+    }
+    if (range_contains(young, format_address(&visitor->model->format, weak->key)))
+        visit_slots(visitor, &weak->key, 1);
+    else if (WITH_INCREMENTS && ev->shader && !range_contains(young, (tn_word)weak))
+        ev->shader->base.visitor.weak(&ev->shader->base.visitor, weak);
+    if (weak_has_value(weak)) visit_slots(visitor, &weak->value, 1);
+}
+
+static void visit_ambiguous(tn_visitor *visitor, const slot *first, size_t count) {
+    tn_visitor *shader = &evacuation_of(visitor)->shader->base.visitor;
+    shader->ambiguous(shader, first, count);
+}
+
+void tni_evacuation_begin(evacuation *ev, const object_model *model) {
+    nursery *young = ev->young;
+    ev->base = (tracer){
+        .visitor = {visit_slots, visit_weak, NULL, model, NULL, 0},
+        .has_reached = has_reached,
+        .drain = drain,
+        .is_minor = true,
+    };
+    if (WITH_INCREMENTS && ev->shader) ev->base.visitor.ambiguous = visit_ambiguous;
+    ev->from = (address_range){(tn_word)nursery_from_space(young), young->space_size};
+    ev->promote_below = ev->promotes_all ? UINTPTR_MAX : (tn_word)young->age_mark;
+    ev->to_start = ev->to_scan = ev->to_top = tni_nursery_prepare_to_space(young);
+}
+
+object *tni_evacuate_promoting(evacuation *ev, object *obj) {
+    return forward_slowly(ev, obj, true);
+}
+
+/* Copies are scanned while they are still in the cache. Scanning one may dirty a card of the page
+ * that comes next, whose scan cleans that card, so the copy must be visible there by its mark. */
+static void card_checkpoint(tn_visitor *visitor, page *next) {
+    evacuation *ev = evacuation_of(visitor);
+    drain(&ev->base);
+    if (next && !page_is_large(next))
+        tni_old_record_run(ev->old, ev->cells, &ev->cells->runs[size_class_of(next->cell_size)]);
+}
+
+void tni_evacuate_cards(evacuation *ev) {
+    const card_scan scan = {ev->old, &ev->base.visitor, true, card_checkpoint};
+    tni_cards_scan(ev->cards, &scan);
+}

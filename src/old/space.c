@@ -1,0 +1,188 @@
+#include "old/space.h"
+
+#include "old/sweep.h"
+
+/* With a pause target, an allocation sweeps at most this many pages before it takes fresh ones. */
+enum { BRIEF_SWEEP_PAGES = 16 };
+
+bool tni_old_init(old_space *old, memory *mem) {
+    old->colour = MARK_COLOUR_A;
+    tni_pool_init(&old->pool, mem);
+    return tni_page_map_init(&old->map, mem);
+}
+
+void tni_old_destroy(old_space *old) {
+    old->pool.mem->poisons = false;
+    tni_sweep_everything_away(old);
+    tni_pool_trim(&old->pool, 0, SIZE_MAX);
+    tni_page_map_destroy(&old->map, old->pool.mem);
+}
+
+static size_t sweep_allowance(const old_space *old) {
+    return WITH_INCREMENTS && old->sweeps_briefly ? BRIEF_SWEEP_PAGES : SIZE_MAX;
+}
+
+/* Dead pages are reused before the heap grows. */
+static page *add_page(old_space *old, size_t pages) {
+    page_run run = tni_pool_take(&old->pool, pages, false);
+    if (!run.start) {
+        tni_sweep(old, sweep_allowance(old));
+        run = tni_pool_take(&old->pool, pages, true);
+    }
+    if (!run.start) return NULL;
+    if (!tni_page_map_add(&old->map, old->pool.mem, run.start, pages)) {
+        tni_pool_give(&old->pool, run, pages);
+        return NULL;
+    }
+    page *pg = run.start;
+    *pg = (page){.chunk = run.owner, .next = old->swept};
+    old->swept = pg;
+    return pg;
+}
+
+static void format_small_page(page *pg, size_t cell_size) {
+    size_t fixed = offsetof(page, marks) + CARDS_PER_PAGE;
+    size_t count = (PAGE_BYTES - fixed) / (cell_size + 1);
+    pg->cell_size = cell_size;
+    pg->reciprocal = UINT32_MAX / (uint32_t)cell_size + 1;
+    pg->cell_count = (uint16_t)count;
+    /* Cells end at the page's end, which aligns them as far as their size allows. */
+    pg->first_cell = (uint16_t)(PAGE_BYTES - count * cell_size);
+    pg->cards = pg->marks + count;
+    memset(pg->marks, MARK_FREE, count + CARDS_PER_PAGE);
+}
+
+/* This is the lazy sweep: it goes only as far as it must to find room. */
+static page *take_page(old_space *old, size_t size_class) {
+    page **available = &old->available[size_class];
+    for (size_t left = sweep_allowance(old);
+         left && old->unswept && !*available && !old->pool.resident_free_pages; left--)
+        tni_sweep(old, 1);
+
+    if (!*available) {
+        page *fresh = add_page(old, 1);
+        if (fresh) format_small_page(fresh, size_class_cell_size(size_class));
+        if (fresh || !*available) return fresh;
+    }
+    page *pg = *available;
+    *available = pg->next_available;
+    return pg;
+}
+
+static size_t skip_free_marks(const page *pg, size_t index) {
+    for (uint64_t eight; FOR_SPEED && index + sizeof eight <= pg->cell_count; index += 8) {
+        memcpy(&eight, pg->marks + index, sizeof eight);
+        if (eight) return index + (size_t)__builtin_ctzll(eight) / 8;
+    }
+    while (index < pg->cell_count && pg->marks[index] == MARK_FREE) index++;
+    return index;
+}
+
+/* Points the run at the page's next free cells from `index` on, or empties it. */
+static void find_run(const old_space *old, cell_run *run, const page *pg, size_t index) {
+    while (index < pg->cell_count && pg->marks[index] != MARK_FREE) index++;
+    if (index == pg->cell_count) {
+        *run = (cell_run){0};
+        return;
+    }
+    run->cursor = run->unrecorded = (char *)page_cell(pg, index);
+    run->limit = (char *)page_cell(pg, skip_free_marks(pg, index));
+    run->cell_size = pg->cell_size;
+    memory_revived(old->pool.mem, run->cursor, (size_t)(run->limit - run->cursor));
+}
+
+static page *page_of_run(const cell_run *run) {
+    return page_of(run->limit - 1);
+}
+
+void tni_old_record_run(const old_space *old, cell_cache *cache, cell_run *run) {
+    if (run->unrecorded == run->cursor) return;
+    page *pg = page_of_run(run);
+    size_t first = page_cell_index(pg, (tn_word)run->unrecorded);
+    memset(pg->marks + first, old->colour, page_cell_index(pg, (tn_word)run->cursor) - first);
+    cache->unreported_bytes += (size_t)(run->cursor - run->unrecorded);
+    run->unrecorded = run->cursor;
+}
+
+object *tni_old_allocate_cached(const old_space *old, cell_cache *cache, size_t size_class) {
+    cell_run *run = &cache->runs[size_class];
+    if (run->limit && run->cursor == run->limit) {
+        tni_old_record_run(old, cache, run);
+        const page *pg = page_of_run(run);
+        find_run(old, run, pg, page_cell_index(pg, (tn_word)run->limit));
+    }
+    return cell_run_take(run);
+}
+
+static void report_bytes(old_space *old, cell_cache *cache) {
+    old->used_bytes += cache->unreported_bytes;
+    cache->unreported_bytes = 0;
+}
+
+static object *allocate_large(old_space *old, size_t size) {
+    page *pg = add_page(old, large_page_count(size));
+    if (!pg) return NULL;
+    pg->cell_size = size;
+    pg->cell_count = 1;
+    pg->first_cell = (uint16_t)LARGE_OBJECT_OFFSET;
+    pg->marks[0] = old->colour;
+    pg->marked_up_to = old->marking ? size : 0;
+    pg->cards = memset((char *)pg + LARGE_OBJECT_OFFSET + size, 0, large_card_table_bytes(size));
+    old->used_bytes += large_page_count(size) * PAGE_BYTES;
+
+    object *obj = page_cell(pg, 0);
+    special_write(obj - 1, SPECIAL_PREFIX, size);
+    return obj;
+}
+
+object *tni_old_allocate(old_space *old, cell_cache *cache, uint64_t header, size_t size) {
+    if (size > TN_SMALL_MAX) return allocate_large(old, size);
+    size_t size_class = size_class_for(header, size);
+    object *obj = tni_old_allocate_cached(old, cache, size_class);
+    if (obj) return obj;
+
+    report_bytes(old, cache);
+    const page *pg = take_page(old, size_class);
+    if (pg) find_run(old, &cache->runs[size_class], pg, 0);
+    return cell_run_take(&cache->runs[size_class]);
+}
+
+void tni_old_record(old_space *old, cell_cache *cache) {
+    for (size_t i = 0; i < SIZE_CLASSES; i++) tni_old_record_run(old, cache, &cache->runs[i]);
+    report_bytes(old, cache);
+}
+
+void tni_old_return_cache(old_space *old, cell_cache *cache) {
+    tni_old_record(old, cache);
+    for (size_t i = 0; i < SIZE_CLASSES; i++) {
+        cell_run *run = &cache->runs[i];
+        if (!run->limit) continue;
+        page *pg = page_of_run(run);
+        find_run(old, run, pg, 0);
+        if (run->limit) {
+            pg->next_available = old->available[i];
+            old->available[i] = pg;
+        }
+        *run = (cell_run){0};
+    }
+}
+
+object *tni_old_find_object(const old_space *old, tn_word address) {
+    const page *pg = tni_page_map_find(&old->map, address);
+    if (!pg) return NULL;
+    size_t index = page_cell_index(pg, address);
+    if (index >= pg->cell_count || !old_mark_is_object(old, LOAD(&pg->marks[index]))) return NULL;
+    object *obj = page_cell(pg, index);
+    return address - (tn_word)obj < pg->cell_size ? obj : NULL;
+}
+
+bool tni_old_walk(const old_space *old, bool (*visit)(void *obj, void *context), void *context) {
+    const page *const lists[] = {old->swept, old->unswept};
+    for (size_t i = 0; i < COUNT_OF(lists); i++)
+        for (const page *pg = lists[i]; pg; pg = pg->next)
+            for (size_t cell = 0; cell < pg->cell_count; cell++)
+                if (old_mark_is_object(old, pg->marks[cell]) &&
+                    !visit(page_cell(pg, cell), context))
+                    return false;
+    return true;
+}

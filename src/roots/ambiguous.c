@@ -1,0 +1,103 @@
+#include "roots/ambiguous.h"
+
+#include "platform/sanitizer.h"
+
+typedef struct ambiguous_range {
+    list link;
+    address_range bytes;
+} ambiguous_range;
+
+enum { BATCH_WORDS = HOSTED ? 64 : 4, SPILL_WORDS = HOSTED ? 40 : STACK_WINDOW_WORDS };
+
+/* The volatile keeps the compiler from calling memcpy, which a sanitizer would check. */
+UNSANITIZED static NOINLINE void copy_words(tn_word *to, const volatile slot *from, size_t count) {
+    for (size_t i = 0; i < count; i++) to[i] = from[i];
+    sanitizer_treat_as_initialised(to, count * sizeof *to);
+}
+
+/* On a fiber's stack, whose end is unknown here, only the registers are copied. The thread's own
+ * stack is then in use as far as when it was last captured. */
+UNSANITIZED static NOINLINE void capture_frames(c_stack *stack) {
+    const slot *here = __builtin_frame_address(0);
+    stack->window_words = SPILL_WORDS;
+    if (range_contains(stack->bounds, (tn_word)here)) {
+        size_t words = (stack->bounds.base + stack->bounds.size - (tn_word)here) / sizeof(slot);
+        stack->window_words = min_size(words, STACK_WINDOW_WORDS);
+        stack->in_use = here + stack->window_words;
+    }
+    copy_words(stack->window, here, stack->window_words);
+}
+
+/* setjmp would not do: glibc scrambles some of the registers that it saves. */
+UNSANITIZED NOINLINE void tni_c_stack_capture(c_stack *stack) {
+    __builtin_unwind_init();
+    capture_frames(stack);
+    stack->fake_frames = sanitizer_fake_stack(); /* coming last, it also rules out a tail call */
+}
+
+static void visit_words(tn_visitor *visitor, address_range bytes, void *fake_frames);
+
+/* Only the real stack refers to live fake frames, so this recursion is one level deep. */
+static void visit_fake_frames(tn_visitor *visitor, const tn_word *words, size_t count,
+                              void *fake_frames) {
+    for (size_t i = 0; i < count; i++)
+        visit_words(visitor, sanitizer_fake_frame(fake_frames, words[i]), NULL);
+}
+
+static void visit_words(tn_visitor *visitor, address_range bytes, void *fake_frames) {
+    tn_word end = align_down(bytes.base + bytes.size, sizeof(slot));
+    for (tn_word at = align_up(bytes.base, sizeof(slot)); at < end;) {
+        tn_word batch[BATCH_WORDS];
+        size_t count = min_size((end - at) / sizeof(slot), BATCH_WORDS);
+        copy_words(batch, (const slot *)at, count);
+        visitor->ambiguous(visitor, batch, count);
+        if (HOSTED && fake_frames) visit_fake_frames(visitor, batch, count, fake_frames);
+        at += count * sizeof(slot);
+    }
+}
+
+static void visit_c_stack(tn_visitor *visitor, const c_stack *stack) {
+    address_range window = {(tn_word)stack->window, stack->window_words * sizeof(slot)};
+    visit_words(visitor, window, stack->fake_frames);
+    if (!stack->in_use) return;
+    tn_word low = (tn_word)stack->in_use;
+    address_range rest = {low, stack->bounds.base + stack->bounds.size - low};
+    visit_words(visitor, rest, stack->fake_frames);
+}
+
+static ambiguous_range *range_at(const list *link) {
+    return CONTAINER_OF(link, ambiguous_range, link);
+}
+
+void tni_ambiguous_visit(root_set *roots, tn_visitor *visitor) {
+    visitor->holder = NULL;
+    LIST_FOR_EACH (link, &roots->ambiguous_ranges)
+        visit_words(visitor, range_at(link)->bytes, NULL);
+    LIST_FOR_EACH (link, &roots->c_stacks)
+        visit_c_stack(visitor, CONTAINER_OF(link, c_stack, link));
+}
+
+bool tni_ambiguous_add(root_set *roots, const void *begin, size_t size) {
+    ambiguous_range *range = tni_memory_allocate(roots->mem, sizeof *range, sizeof(tn_word));
+    if (!range) return false;
+    range->bytes = (address_range){(tn_word)begin, size};
+    list_prepend(&roots->ambiguous_ranges, &range->link);
+    return true;
+}
+
+static void remove_range(root_set *roots, ambiguous_range *range) {
+    list_remove(&range->link);
+    tni_memory_release(roots->mem, range, sizeof *range);
+}
+
+void tni_ambiguous_remove(root_set *roots, const void *begin) {
+    LIST_FOR_EACH (link, &roots->ambiguous_ranges) {
+        if (range_at(link)->bytes.base != (tn_word)begin) continue;
+        remove_range(roots, range_at(link));
+        return;
+    }
+}
+
+void tni_ambiguous_remove_all(root_set *roots) {
+    LIST_FOR_EACH (link, &roots->ambiguous_ranges) remove_range(roots, range_at(link));
+}

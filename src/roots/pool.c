@@ -1,0 +1,46 @@
+/* Persistent handles: slots that are taken and given back in any order. */
+#include "roots/roots.h"
+
+static handle_block *add_block(root_set *roots, block_kind kind) {
+    handle_block *block = tni_block_create(roots);
+    if (!block) return NULL;
+    block->kind = (unsigned char)kind;
+    for (size_t i = BLOCK_SLOTS; i--;) {
+        block->slots[i] = (tn_word)block->free_slots;
+        block->free_slots = &block->slots[i];
+    }
+    list_prepend(&roots->pools[kind], &block->link);
+    return block;
+}
+
+tn_word *tni_pool_take_handle(root_set *roots, block_kind kind, tn_word value) {
+    list *pool = &roots->pools[kind];
+    handle_block *block = list_is_empty(pool) ? NULL : block_at(pool->next);
+    if (!block || !block->free_slots) block = add_block(roots, kind);
+    if (!block) return NULL;
+
+    tn_word *handle = block->free_slots;
+    block->free_slots = (tn_word *)*handle;
+    *handle = value;
+    tni_block_dirty(block);
+    roots->persistent_count++;
+    if (++block->used == BLOCK_SLOTS) {
+        list_remove(&block->link);
+        list_append(pool, &block->link);
+    }
+    return handle;
+}
+
+void tni_pool_give_handle(tn_word *handle) {
+    handle_block *block = block_of(handle);
+    list *pool = &block->roots->pools[block->kind];
+    *handle = (tn_word)block->free_slots;
+    block->free_slots = handle;
+    block->roots->persistent_count--;
+    list_remove(&block->link);
+    bool another_has_room = !list_is_empty(pool) && block_at(pool->next)->free_slots;
+    list_prepend(pool, &block->link);
+
+    if (block->serials) block->serials[handle - block->slots] = 0;
+    if (--block->used == 0 && another_has_room && !block->serials) tni_block_destroy(block);
+}

@@ -1,0 +1,58 @@
+/* All the roots that the library keeps. Callers hold the heap's lock or have stopped the world. */
+#ifndef TENURE_ROOTS_ROOTS_H
+#define TENURE_ROOTS_ROOTS_H
+
+#include "memory/memory.h"
+#include "platform/thread.h"
+#include "roots/block.h"
+#include "weak/tracer.h"
+
+struct tn_root_stack {
+    list link;
+    list blocks;  /* never empty; those above the top are kept for reuse */
+    tn_word *top; /* while it runs, as of its mutator's last pause */
+    bool running;
+};
+
+typedef struct root_set {
+    memory *mem;
+    lock *guard; /* the heap's, for tn_set, which has no mutator */
+    list stacks;
+    list pools[BLOCK_KINDS]; /* of persistent handles; blocks with a free slot come first */
+    list dirty, dirty_weak;
+    list ambiguous_ranges;
+    list c_stacks;
+    size_t persistent_count;
+} root_set;
+
+void tni_roots_init(root_set *roots, memory *mem, lock *guard);
+void tni_roots_destroy(root_set *roots);
+
+handle_block *tni_block_create(root_set *roots);
+void tni_block_destroy(handle_block *block);
+void tni_block_dirty(handle_block *block);
+
+/* Visits the handles of every root stack, and the strong persistent ones. */
+void tni_roots_visit(root_set *roots, tn_visitor *visitor);
+
+/* The same for dirty blocks alone. Cleans those that are left with no young reference. */
+void tni_roots_visit_dirty(root_set *roots, tn_visitor *visitor, address_range young);
+
+void tni_roots_visit_weak(root_set *roots, tn_visitor *visitor);
+
+/* Clears the weak handles whose referents the tracer has not reached. */
+void tni_roots_clear_weak(root_set *roots, tracer *tr, address_range young);
+
+/* stack.c */
+bool tni_stack_init(root_set *roots, tn_root_stack *stack);
+void tni_stack_destroy(tn_root_stack *stack);
+void tni_stack_push_block(tn_root_stack *stack, handle_block *block);
+size_t tni_stack_handle_count(const tn_root_stack *stack);
+/* Frees the blocks above the top. */
+void tni_stack_trim(tn_root_stack *stack);
+
+/* pool.c */
+tn_word *tni_pool_take_handle(root_set *roots, block_kind kind, tn_word value);
+void tni_pool_give_handle(tn_word *handle);
+
+#endif

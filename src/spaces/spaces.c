@@ -1,0 +1,41 @@
+#include "spaces/spaces.h"
+
+#include "roots/ambiguous.h"
+#include "weak/ephemeron.h"
+
+static void visit_runtime_roots(const spaces *sp, tn_visitor *visitor) {
+    visitor->holder = NULL;
+    if (sp->model.visit_roots) sp->model.visit_roots(visitor, sp->model.context);
+}
+
+void tni_spaces_visit_roots(spaces *sp, tn_visitor *visitor) {
+    tni_roots_visit(&sp->roots, visitor);
+    tni_finalizers_visit_queue(&sp->finalizable, visitor, false);
+    visit_runtime_roots(sp, visitor);
+    if (visitor->ambiguous) tni_ambiguous_visit(&sp->roots, visitor);
+}
+
+void tni_spaces_visit_young_roots(spaces *sp, tn_visitor *visitor) {
+    tni_roots_visit_dirty(&sp->roots, visitor, nursery_range(&sp->young));
+    tni_finalizers_visit_queue(&sp->finalizable, visitor, true);
+    visit_runtime_roots(sp, visitor);
+}
+
+void tni_spaces_settle_weak(spaces *sp, tracer *tr) {
+    tni_weak_resolve(tr);
+    tni_roots_clear_weak(&sp->roots, tr, nursery_range(&sp->young));
+    tni_finalizers_queue_unreached(&sp->finalizable, tr);
+    tni_weak_resolve(tr);
+}
+
+bool tni_spaces_walk(spaces *sp, bool (*visit)(void *obj, void *context), void *context) {
+    char *cursor = sp->young.start;
+    for (object *obj; (obj = packed_next(&cursor, sp->young.top));)
+        if (!visit(obj, context)) return false;
+    return tni_old_walk(&sp->old, visit, context);
+}
+
+bool tni_spaces_contain(const spaces *sp, tn_word address) {
+    return range_contains(nursery_range(&sp->young), address) ||
+           tni_page_map_find(&sp->old.map, address);
+}

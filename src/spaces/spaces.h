@@ -1,0 +1,40 @@
+/* All that a heap holds, without its mutators and its policy. This is what the collections work on
+ * and what the inspectors read. Callers have stopped the world. */
+#ifndef TENURE_SPACES_SPACES_H
+#define TENURE_SPACES_SPACES_H
+
+#include "barrier/cards.h"
+#include "nursery/nursery.h"
+#include "old/mark.h"
+#include "roots/roots.h"
+#include "weak/finalizers.h"
+
+typedef struct spaces {
+    object_model model;
+    memory mem;
+    nursery young;
+    card_set cards;
+    root_set roots;
+    finalizers finalizable;
+    old_space old;
+    /* These two matter only while old.marking is set. */
+    marking marking;
+    marker marker;
+} spaces;
+
+/* Visits every root. An ambiguous one is skipped if the visitor has no function for it. */
+void tni_spaces_visit_roots(spaces *sp, tn_visitor *visitor);
+
+/* Visits at least the roots that hold young references. */
+void tni_spaces_visit_young_roots(spaces *sp, tn_visitor *visitor);
+
+/* Ends a trace whose roots have been visited, in the order that tenure/weak.h promises. */
+void tni_spaces_settle_weak(spaces *sp, tracer *tr);
+
+/* Visits each object that has not been found dead. Returns false if `visit` did. */
+bool tni_spaces_walk(spaces *sp, bool (*visit)(void *obj, void *context), void *context);
+
+/* Whether an address is in the nursery or on an old page. */
+bool tni_spaces_contain(const spaces *sp, tn_word address);
+
+#endif

@@ -1,0 +1,120 @@
+#include "weak/finalizers.h"
+
+enum { SMALLEST_CAPACITY = 16 };
+
+static object *entry_object(const finalizers *table, size_t index) {
+    return (object *)(table->entries[index] & table->format->address_mask);
+}
+
+static void swap(finalizers *table, size_t a, size_t b) {
+    tn_word entry = table->entries[a];
+    table->entries[a] = table->entries[b];
+    table->entries[b] = entry;
+}
+
+static bool resize(finalizers *table, size_t capacity) {
+    slot *entries = tni_memory_resize(table->mem, table->entries, table->capacity * sizeof(slot),
+                                      capacity * sizeof(slot));
+    if (!entries) return false;
+    table->entries = entries;
+    table->capacity = capacity;
+    return true;
+}
+
+void tni_finalizers_destroy(finalizers *table) {
+    tni_memory_release(table->mem, table->entries, table->capacity * sizeof(slot));
+    table->entries = NULL;
+    table->capacity = 0;
+}
+
+void tni_finalizers_trim(finalizers *table) {
+    if (!table->count)
+        tni_finalizers_destroy(table);
+    else if (table->capacity > 8 * max_size(table->count, SMALLEST_CAPACITY))
+        resize(table, 2 * table->count);
+}
+
+bool tni_finalizers_add(finalizers *table, object *obj) {
+    if (!(tn_impl_header(obj) & HEADER_REGISTERED)) {
+        if (table->count == table->capacity &&
+            !resize(table, max_size(2 * table->capacity, SMALLEST_CAPACITY)))
+            return false;
+        table->entries[table->count++] = format_reference(table->format, obj);
+    }
+    object_change_flags(obj, 0, HEADER_FINALIZE | HEADER_REGISTERED);
+    return true;
+}
+
+object *tni_finalizers_next(finalizers *table) {
+    while (table->queued_end) {
+        object *obj = entry_object(table, --table->queued_end);
+        table->queued_old = min_size(table->queued_old, table->queued_end);
+        table->entries[table->queued_end] = table->entries[--table->young_begin];
+        table->entries[table->young_begin] = table->entries[--table->count];
+
+        bool wanted = tn_impl_header(obj) & HEADER_FINALIZE;
+        object_change_flags(obj, HEADER_FINALIZE | HEADER_REGISTERED, 0);
+        if (wanted) return obj;
+    }
+    return NULL;
+}
+
+void tni_finalizers_queue_all(finalizers *table) {
+    table->queued_end = table->young_begin = table->count;
+}
+
+static void visit_queue_from(finalizers *table, tn_visitor *visitor, size_t first) {
+    if (first < table->queued_end)
+        visit_held(visitor, NULL, table->entries + first, table->queued_end - first);
+}
+
+void tni_finalizers_visit_queue(finalizers *table, tn_visitor *visitor, bool young_only) {
+    visit_queue_from(table, visitor, young_only ? table->queued_old : 0);
+}
+
+/* Also brings the entries of objects that have moved up to date. */
+static void drop_cancelled(finalizers *table, tracer *tr, size_t first) {
+    size_t kept = first;
+    size_t young_begin = table->young_begin;
+    for (size_t i = first; i < table->count; i++) {
+        tracer_keeps(tr, NULL, &table->entries[i]);
+        object *obj = entry_object(table, i);
+        if (obj->header & HEADER_FINALIZE) {
+            table->entries[kept++] = table->entries[i];
+        } else {
+            obj->header &= ~(uint64_t)HEADER_REGISTERED;
+            table->young_begin -= i < young_begin;
+        }
+    }
+    table->count = kept;
+}
+
+/* All are judged before any is traced, so objects that die together are queued together. */
+void tni_finalizers_queue_unreached(finalizers *table, tracer *tr) {
+    size_t first = tr->is_minor ? table->young_begin : table->queued_end;
+    size_t newly_queued = table->queued_end;
+    tr->root_slots += table->count - first;
+    drop_cancelled(table, tr, first);
+
+    for (size_t i = first; i < table->count; i++) {
+        if (tr->has_reached(tr, table->entries[i])) continue;
+        size_t at = i;
+        if (at >= table->young_begin) {
+            swap(table, at, table->young_begin);
+            at = table->young_begin++;
+        }
+        swap(table, at, table->queued_end++);
+    }
+    visit_queue_from(table, &tr->visitor, newly_queued);
+}
+
+/* Moves the old entries in [*boundary, end) to below the boundary. */
+static void settle_old(finalizers *table, address_range young, size_t *boundary, size_t end) {
+    for (size_t i = *boundary; i < end; i++)
+        if (!range_contains(young, (tn_word)entry_object(table, i))) swap(table, i, (*boundary)++);
+}
+
+void tni_finalizers_age(finalizers *table, address_range young) {
+    settle_old(table, young, &table->queued_old, table->queued_end);
+    settle_old(table, young, &table->young_begin, table->count);
+}

@@ -1,0 +1,42 @@
+/* The objects that asked for finalization, and the queue of those that became unreachable.
+ *
+ * One array holds both, so queueing needs no memory:
+ *
+ *   | queued, old | queued | registered, old | registered |
+ *                 ^queued_old  ^queued_end   ^young_begin  ^count
+ *
+ * A minor collection looks only at the second and fourth parts. Cancelling clears a header flag,
+ * and the entry is dropped when it is next seen.
+ *
+ * Callers hold the heap's lock or have stopped the world. */
+#ifndef TENURE_WEAK_FINALIZERS_H
+#define TENURE_WEAK_FINALIZERS_H
+
+#include "memory/memory.h"
+#include "weak/tracer.h"
+
+typedef struct finalizers {
+    const slot_format *format;
+    memory *mem;
+    slot *entries;
+    size_t queued_old, queued_end, young_begin, count, capacity;
+} finalizers;
+
+void tni_finalizers_destroy(finalizers *table);
+bool tni_finalizers_add(finalizers *table, object *obj);
+object *tni_finalizers_next(finalizers *table);
+void tni_finalizers_queue_all(finalizers *table);
+
+/* The queue is a root. */
+void tni_finalizers_visit_queue(finalizers *table, tn_visitor *visitor, bool young_only);
+
+/* Queues the registered objects that were not reached, and visits them. */
+void tni_finalizers_queue_unreached(finalizers *table, tracer *tr);
+
+/* After a minor collection, moves the entries of promoted objects out of the next one's way. */
+void tni_finalizers_age(finalizers *table, address_range young);
+
+/* Gives back memory if the table has become mostly empty. */
+void tni_finalizers_trim(finalizers *table);
+
+#endif
