@@ -1,0 +1,155 @@
+#include "heap/collect.h"
+
+#include "heap/increment.h"
+#include "heap/major.h"
+#include "heap/minor.h"
+#include "heap/misuse.h"
+#include "old/sweep.h"
+#include "platform/os.h"
+
+enum {
+    /* Sweeping is lazy, but pages that no allocation asks for should not stay dead for ever. */
+    TIDY_PAGES_PER_MINOR = 256,
+    STRESS_MINORS_PER_MAJOR = 16
+};
+
+/* With increments, objects that are born old pace the collector as a full nursery does. */
+#define OLD_BYTES_PER_INCREMENT (256 * KIB)
+
+static bool works_in_increments(const tn_heap *heap) {
+    return WITH_INCREMENTS && (heap->policy.pause_target_ns || heap->sp.old.marking);
+}
+
+/* The slice ends with a third of the target to spare, for its last batch and for the OS. */
+static slice paced_slice(const pause *p) {
+    uint64_t target = p->heap->policy.pause_target_ns;
+    return (slice){.deadline_ns = target ? p->began_ns + target / 3 * 2 : UINT64_MAX,
+                   .paced = true};
+}
+
+bool tni_old_may_grow(const tn_heap *heap, size_t incoming) {
+    if (works_in_increments(heap))
+        return saturating_add(saturating_sub(heap->sp.old.used_bytes, heap->old_bytes_at_minor),
+                              incoming) < OLD_BYTES_PER_INCREMENT;
+    return !tni_policy_major_is_due(&heap->policy, &heap->sp, incoming);
+}
+
+void tni_collect_as_needed(pause *p, bool nursery_is_full) {
+    tn_heap *heap = p->heap;
+    const minor_request request = {.nursery_is_full = nursery_is_full};
+    bool major_is_due = tni_policy_major_is_due(&heap->policy, &heap->sp, p->incoming);
+
+    if (works_in_increments(heap)) {
+        tni_collect_minor(p, request);
+        slice limits = paced_slice(p);
+        limits.after_minor = true;
+        limits.may_begin = major_is_due;
+        if (!p->promotion_failed) tni_run_increment(p, limits);
+    } else if (major_is_due) {
+        if (nursery_is_full) p->cause = "old generation grew";
+        tni_collect_major(p, MAJOR_LAZY);
+        return;
+    } else {
+        tni_collect_minor(p, request);
+        if (heap->tidying) tni_tidy(heap, TIDY_PAGES_PER_MINOR);
+    }
+    if (p->promotion_failed && !p->ran_major) {
+        p->cause = "promotion failed";
+        tni_collect_major(p, MAJOR_LAZY);
+    }
+}
+
+static void collect_for_stress(pause *p) {
+    tn_heap *heap = p->heap;
+    bool major_turn = (heap->counters.pauses + 1) % STRESS_MINORS_PER_MAJOR == 0;
+    if (works_in_increments(heap)) {
+        tni_collect_as_needed(p, false);
+        tni_run_increment(p, (slice){.after_minor = true, .may_begin = major_turn});
+    } else if (major_turn || !nursery_exists(&heap->sp.young)) {
+        tni_collect_major(p, MAJOR_LAZY);
+    } else {
+        tni_collect_as_needed(p, false);
+    }
+}
+
+void tni_collect_scheduled(mutator *m) {
+    tn_heap *heap = m->heap;
+    bool stressed = heap->settings.stress && ++m->since_stress >= heap->settings.stress;
+    if (!stressed && !LOAD(&heap->due)) return;
+
+    pause p;
+    tni_pause_begin(&p, m, "stress");
+    if (stressed) {
+        m->since_stress = 0;
+        collect_for_stress(&p);
+    } else if (heap->due & ~(unsigned)DUE_INCREMENT) {
+        p.cause = heap->due & DUE_CARDS ? "dirty cards" : "old generation grew";
+        if (heap->due & DUE_EXTERNAL) p.cause = "external memory";
+        tni_collect_as_needed(&p, false);
+    } else if (WITH_INCREMENTS && heap->due) {
+        p.cause = "marking";
+        tni_run_increment(&p, paced_slice(&p));
+    }
+    tni_pause_end(&p);
+}
+
+void tn_collect(tn_mutator *public, tn_collection kind) {
+    mutator *m = mutator_of(public);
+    if (!mutator_may_call(m, __func__) || !mutator_may_collect(m)) return;
+    tn_heap *heap = m->heap;
+    pause p;
+    tni_pause_begin(&p, m, "requested");
+    if (kind == TN_COLLECT_MINOR) {
+        tni_collect_minor(&p, (minor_request){0});
+    } else if (WITH_INCREMENTS && kind == TN_COLLECT_INCREMENTAL && heap_has_barrier(heap)) {
+        tni_sweep(&heap->sp.old, SIZE_MAX);
+        if (!heap_is_marking(heap)) tni_begin_marking(&p);
+    } else {
+        tni_collect_major(&p, MAJOR_EXHAUSTIVE);
+    }
+    tni_pause_end(&p);
+}
+
+/* Idle time may start a cycle that is three quarters of the way to being due. */
+static bool marking_is_worth_starting(const tn_heap *heap) {
+    const policy *pol = &heap->policy;
+    return WITH_INCREMENTS && heap_has_barrier(heap) &&
+           tni_policy_major_is_due(pol, &heap->sp,
+                                   saturating_sub(pol->trigger, pol->live_bytes) / 4);
+}
+
+static void use_idle_time(pause *p, uint64_t budget_ns) {
+    tn_heap *heap = p->heap;
+    const nursery *young = &heap->sp.young;
+    slice limits = {.may_begin = marking_is_worth_starting(heap)};
+    if (budget_ns)
+        limits.deadline_ns = p->began_ns + (budget_ns > INT64_MAX ? INT64_MAX : budget_ns);
+
+    /* A minor collection cannot be cut short, so it runs only if it is sure to fit or is needed. */
+    uint64_t minor_ns = (uint64_t)(nursery_used(young) / KIB) * heap->policy.copy_ns_per_kib;
+    limits.after_minor = (heap_is_marking(heap) && tni_marker_awaits_minor(heap)) ||
+                         (nursery_used(young) > young->capacity / 2 && minor_ns < budget_ns);
+    if (limits.after_minor) tni_collect_minor(p, (minor_request){0});
+    tni_run_increment(p, limits);
+}
+
+bool tn_idle(tn_mutator *public, uint64_t budget_ns) {
+    mutator *m = mutator_of(public);
+    if (!mutator_may_call(m, __func__) || !mutator_may_collect(m)) return false;
+    tn_heap *heap = m->heap;
+    pause p;
+    tni_pause_begin(&p, m, "idle");
+    use_idle_time(&p, budget_ns);
+    bool more = heap->tidying || heap_is_marking(heap);
+    tni_pause_end(&p);
+    return more;
+}
+
+void tn_external_adjust(tn_mutator *public, ptrdiff_t bytes) {
+    mutator *m = mutator_of(public);
+    if (!mutator_may_call(m, __func__)) return;
+    lock_acquire(&m->heap->guard);
+    bool due = tni_policy_adjust_external(&m->heap->policy, bytes);
+    lock_release(&m->heap->guard);
+    if (due) mutator_schedule(m, DUE_EXTERNAL);
+}

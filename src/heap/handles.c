@@ -1,0 +1,141 @@
+/* The calls of tenure/roots.h. */
+#include "heap/handles.h"
+
+#include "core/error.h"
+#include "heap/misuse.h"
+
+bool tni_handles_refill_reserve(mutator *m) {
+    if (m->spare_block) return true;
+    lock_acquire(&m->heap->guard);
+    m->roots->top = m->fast.root_top;
+    tni_stack_trim(m->roots);
+    m->spare_block = tni_block_create(&m->heap->sp.roots);
+    lock_release(&m->heap->guard);
+    return m->spare_block != NULL;
+}
+
+static bool extend_stack(mutator *m) {
+    handle_block *block = tni_block_create(&m->heap->sp.roots);
+    if (!block) {
+        block = m->spare_block;
+        m->spare_block = NULL;
+        mutator_schedule(m, 0);
+    }
+    if (block) tni_stack_push_block(m->roots, block);
+    return block != NULL;
+}
+
+tn_word *tn_impl_root_grow(tn_mutator *public) {
+    mutator *m = mutator_of(public);
+    handle_block *full = block_of_top(m->fast.root_top);
+    bool has_next = full->link.next != &m->roots->blocks;
+    if (!has_next || !LOAD(&full->dirty)) {
+        if (!mutator_may_call(m, "tn_root")) return NULL;
+        lock_acquire(&m->heap->guard);
+        tni_block_dirty(full);
+        has_next = has_next || extend_stack(m);
+        lock_release(&m->heap->guard);
+    }
+    return has_next ? block_at(full->link.next)->slots : NULL;
+}
+
+void tn_impl_dirty_handle(tn_word *handle) {
+    handle_block *block = block_of(handle);
+    lock_acquire(block->roots->guard);
+    tni_block_dirty(block);
+    lock_release(block->roots->guard);
+}
+
+tn_word *tn_impl_persist(tn_mutator *public, tn_word value, bool weak) {
+    mutator *m = mutator_of(public);
+    if (!mutator_may_call(m, "tn_persist")) return NULL;
+    lock_acquire(&m->heap->guard);
+    tn_word *handle =
+        tni_pool_take_handle(&m->heap->sp.roots, weak ? BLOCK_WEAK : BLOCK_STRONG, value);
+    lock_release(&m->heap->guard);
+    return handle;
+}
+
+void tn_impl_release(tn_mutator *public, tn_word *handle) {
+    mutator *m = mutator_of(public);
+    if (!mutator_may_call(m, "tn_release")) return;
+    if (block_of(handle)->kind == BLOCK_SCOPED || block_of(handle)->roots != &m->heap->sp.roots) {
+        tni_misuse(m->heap, "tn_release", "it is not a persistent handle of this heap");
+        return;
+    }
+    lock_acquire(&m->heap->guard);
+    tni_pool_give_handle(handle);
+    lock_release(&m->heap->guard);
+}
+
+tn_root_stack *tn_root_stack_create(tn_mutator *public) {
+    mutator *m = mutator_of(public);
+    if (!mutator_may_call(m, __func__)) return NULL;
+    root_set *roots = &m->heap->sp.roots;
+    lock_acquire(roots->guard);
+    tn_root_stack *stack = tni_memory_allocate(roots->mem, sizeof *stack, sizeof(tn_word));
+    if (stack && !tni_stack_init(roots, stack)) {
+        tni_memory_release(roots->mem, stack, sizeof *stack);
+        stack = NULL;
+    }
+    lock_release(roots->guard);
+    return stack;
+}
+
+tn_root_stack *tn_root_stack_switch(tn_mutator *public, tn_root_stack *stack) {
+    mutator *m = mutator_of(public);
+    if (!mutator_may_call(m, __func__)) return NULL;
+    tn_root_stack *previous = m->roots;
+    tn_root_stack *next = stack ? stack : &m->own_roots;
+    /* The C stack is about to be left too. */
+    if (m->c_stack) tni_c_stack_capture(m->c_stack);
+
+    lock_acquire(&m->heap->guard);
+    bool taken = next->running && next != previous;
+    if (!taken) {
+        previous->top = m->fast.root_top;
+        previous->running = false;
+        tni_block_dirty(block_of_top(previous->top));
+        next->running = true;
+        m->fast.root_top = next->top;
+        m->roots = next;
+    }
+    lock_release(&m->heap->guard);
+    if (taken) tni_misuse(m->heap, __func__, "another mutator is running that root stack");
+    return previous == &m->own_roots ? NULL : previous;
+}
+
+void tn_root_stack_destroy(tn_mutator *public, tn_root_stack *stack) {
+    mutator *m = mutator_of(public);
+    if (!stack || !mutator_may_call(m, __func__)) return;
+    lock_acquire(&m->heap->guard);
+    bool running = stack->running;
+    if (!running) {
+        tni_stack_destroy(stack);
+        tni_memory_release(&m->heap->sp.mem, stack, sizeof *stack);
+    }
+    lock_release(&m->heap->guard);
+    if (running) tni_misuse(m->heap, __func__, "the root stack is running");
+}
+
+bool tn_ambiguous_add(tn_mutator *public, const void *begin, size_t size, tn_error *error) {
+    mutator *m = mutator_of(public);
+    if (!mutator_may_call(m, __func__)) return fail_for_caller(error);
+    tn_heap *heap = m->heap;
+    if (nursery_exists(&heap->sp.young) && !heap->settings.conservative)
+        return tni_invalid(error, "an ambiguous range " AMBIGUITY_NEEDS);
+    if ((!begin && size) || size > UINTPTR_MAX - (tn_word)begin)
+        return tni_invalid(error, "the range is not in the address space");
+    lock_acquire(&heap->guard);
+    bool added = tni_ambiguous_add(&heap->sp.roots, begin, size);
+    lock_release(&heap->guard);
+    return added || fail_for_memory(error, "the range");
+}
+
+void tn_ambiguous_remove(tn_mutator *public, const void *begin) {
+    mutator *m = mutator_of(public);
+    if (!mutator_may_call(m, __func__)) return;
+    lock_acquire(&m->heap->guard);
+    tni_ambiguous_remove(&m->heap->sp.roots, begin);
+    lock_release(&m->heap->guard);
+}

@@ -1,0 +1,129 @@
+/* The heap and its mutators, as the files of this folder share them.
+ *
+ * Shared state is touched either under `guard`, or by the one mutator that has stopped the world.
+ * That mutator does not hold the lock, so the code that it runs may take it as usual. */
+#ifndef TENURE_HEAP_HEAP_H
+#define TENURE_HEAP_HEAP_H
+
+#include "heap/policy.h"
+#include "inspect/recorder.h"
+#include "roots/ambiguous.h"
+
+typedef enum mutator_state {
+    MUTATOR_RUNNING,
+    MUTATOR_BLOCKED,
+    MUTATOR_COLLECTING /* it has stopped the world */
+} mutator_state;
+
+typedef struct mutator {
+    tn_mutator fast; /* first, so that the two share an address */
+    tn_heap *heap;
+    mutator_state state;
+    bool allocates_in_cells; /* no nursery and nothing to check: take the short way */
+    bool in_memory_hook;
+    unsigned no_collect_depth;
+    unsigned since_stress;
+
+    /* Its claim on the nursery. fast.alloc_limit is buffer_end, or NULL to force the slow path. */
+    char *buffer_start, *buffer_end;
+    uint64_t young_bytes, old_bytes; /* allocated, and not yet added to the heap's counters */
+
+    tn_root_stack *roots; /* the current one */
+    tn_root_stack own_roots;
+    handle_block *spare_block; /* the reserve for when handles run out of memory */
+    c_stack *c_stack;          /* in conservative heaps */
+
+    list link;
+    thread owner;
+    thread_tenancy tenancy;
+    int cancel_state;
+    cell_cache cells;
+} mutator;
+
+/* The options that matter after creation. */
+typedef struct settings {
+    unsigned workers, stress;
+    tn_conservative conservative;
+    bool verifies, never_collects;
+    bool checks; /* every allocation takes the slow path, and misuse aborts */
+    void *stack_base;
+    bool (*on_out_of_memory)(tn_mutator *, size_t, void *);
+    void (*on_event)(const tn_event *, void *);
+    void (*on_misuse)(const char *, void *);
+    void *context;
+} settings;
+
+typedef struct counters {
+    uint64_t minors, majors;
+    uint64_t young_bytes, old_bytes; /* allocated */
+    uint64_t survived_bytes, promoted_bytes;
+    uint64_t root_slots, weak_steps, weak_cleared, mark_overflows;
+    uint64_t pauses, total_pause_ns, max_pause_ns;
+    uint64_t pause_histogram[HOSTED ? TN_PAUSE_BUCKETS : 1];
+} counters;
+
+/* Work that the next allocation should do, although there is still room. */
+enum { DUE_CARDS = 1, DUE_EXTERNAL = 2, DUE_OLD = 4, DUE_INCREMENT = 8 };
+
+struct tn_heap {
+    settings settings;
+    policy policy;
+
+    lock guard;
+    list mutators;
+    size_t mutator_count;
+    size_t running; /* mutators that a collection would have to wait for */
+    size_t waiting; /* those that become running again when the world resumes */
+    mutator *stopper;
+    unsigned resumptions;
+
+    unsigned due;
+    size_t live_bytes; /* after the last major collection */
+    size_t old_bytes_at_minor;
+    size_t card_budget; /* dirty cards that make a minor collection due */
+    uint32_t next_hash, next_serial;
+    bool tidying; /* sweeping or trimming is unfinished */
+    unsigned precleaning_rounds;
+    weak_object *precleaning;
+
+    spaces sp;
+    counters counters;
+    uint64_t created_ns;
+    recorder recorder;
+};
+
+static inline mutator *mutator_of(tn_mutator *m) {
+    return (mutator *)m;
+}
+
+static inline mutator *mutator_at(const list *link) {
+    return CONTAINER_OF(link, mutator, link);
+}
+
+static inline bool heap_is_marking(const tn_heap *heap) {
+    return WITH_INCREMENTS && heap->sp.old.marking;
+}
+
+/* Only these heaps oblige the runtime to use the barrier. */
+static inline bool heap_has_barrier(const tn_heap *heap) {
+    return nursery_exists(&heap->sp.young) || (WITH_INCREMENTS && heap->policy.pause_target_ns);
+}
+
+static inline bool heap_is_young(const tn_heap *heap, const void *obj) {
+    return range_contains(nursery_range(&heap->sp.young), (tn_word)obj);
+}
+
+static inline bool mutator_may_collect(const mutator *m) {
+    return !m->no_collect_depth && !m->heap->settings.never_collects;
+}
+
+/* Makes the mutator's next allocation do some work first. */
+static inline void mutator_schedule(mutator *m, unsigned work) {
+    unsigned due = LOAD(&m->heap->due);
+    while (!COMPARE_SWAP(&m->heap->due, &due, due | work)) {
+    }
+    m->fast.alloc_limit = NULL;
+    m->allocates_in_cells = false;
+}
+
+#endif

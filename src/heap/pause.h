@@ -1,0 +1,35 @@
+/* One pause, in which a mutator has stopped the world to collect, and the events that it reports.
+ */
+#ifndef TENURE_HEAP_PAUSE_H
+#define TENURE_HEAP_PAUSE_H
+
+#include "heap/heap.h"
+
+typedef struct pause {
+    mutator *m;
+    tn_heap *heap;
+    const char *cause;
+    uint64_t began_ns;
+    bool collected;        /* so it counts in the statistics */
+    bool promotion_failed; /* in the latest minor collection */
+    bool ran_major;
+    size_t incoming; /* bytes about to be allocated in the old generation */
+} pause;
+
+void tni_pause_begin(pause *p, mutator *m, const char *cause);
+void tni_pause_end(pause *p);
+
+void tni_pause_report(pause *p, tn_span span, bool begins);
+
+static inline void span_begin(pause *p, tn_span span) {
+    tni_pause_report(p, span, true);
+}
+
+static inline void span_end(pause *p, tn_span span) {
+    tni_pause_report(p, span, false);
+}
+
+/* Adds what a tracer counted to the heap's statistics. */
+void tni_pause_count(pause *p, const tracer *tr);
+
+#endif

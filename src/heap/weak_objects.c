@@ -1,0 +1,70 @@
+/* The calls of tenure/weak.h. */
+#include "heap/allocate.h"
+#include "heap/misuse.h"
+
+tn_weak *tn_weak_new(tn_mutator *m, const void *target) {
+    tn_word key = (tn_word)target;
+    weak_object *weak = (weak_object *)tni_allocate_holding(mutator_of(m), TN_LAYOUT_WEAK,
+                                                            WEAK_REFERENCE_BYTES, &key, 1);
+    if (weak) weak->key = key;
+    return (tn_weak *)weak;
+}
+
+/* No read barrier is needed while marking: a value that is kept ends up in a root, which is visited
+ * again, or in an object, through the write barrier. */
+void *tn_weak_get(const tn_weak *weak) {
+    return (void *)((const weak_object *)weak)->key;
+}
+
+tn_ephemeron *tn_ephemeron_new(tn_mutator *m, const void *key, const void *value) {
+    tn_word pair[] = {(tn_word)key, (tn_word)value};
+    weak_object *weak = (weak_object *)tni_allocate_holding(mutator_of(m), TN_LAYOUT_EPHEMERON,
+                                                            sizeof *weak, pair, 2);
+    if (!weak) return NULL;
+    weak->key = pair[0];
+    weak->value = pair[1];
+    return (tn_ephemeron *)weak;
+}
+
+void *tn_ephemeron_key(const tn_ephemeron *ephemeron) {
+    return (void *)((const weak_object *)ephemeron)->key;
+}
+
+void *tn_ephemeron_value(const tn_ephemeron *ephemeron) {
+    return (void *)((const weak_object *)ephemeron)->value;
+}
+
+void tn_ephemeron_set_value(tn_mutator *m, tn_ephemeron *ephemeron, const void *value) {
+    tn_write(m, ephemeron, &((weak_object *)ephemeron)->value, value);
+}
+
+bool tn_finalize(tn_mutator *public, void *obj) {
+    mutator *m = mutator_of(public);
+    if (!mutator_may_use(m, __func__, obj)) return false;
+    lock_acquire(&m->heap->guard);
+    bool added = tni_finalizers_add(&m->heap->sp.finalizable, obj);
+    lock_release(&m->heap->guard);
+    return added;
+}
+
+void tn_finalize_cancel(tn_mutator *public, void *obj) {
+    if (mutator_may_use(mutator_of(public), __func__, obj))
+        object_change_flags(obj, HEADER_FINALIZE, 0);
+}
+
+void *tn_finalize_next(tn_mutator *public) {
+    mutator *m = mutator_of(public);
+    if (!mutator_may_call(m, __func__)) return NULL;
+    lock_acquire(&m->heap->guard);
+    object *obj = tni_finalizers_next(&m->heap->sp.finalizable);
+    lock_release(&m->heap->guard);
+    return obj;
+}
+
+void tn_finalize_all(tn_mutator *public) {
+    mutator *m = mutator_of(public);
+    if (!mutator_may_call(m, __func__)) return;
+    lock_acquire(&m->heap->guard);
+    tni_finalizers_queue_all(&m->heap->sp.finalizable);
+    lock_release(&m->heap->guard);
+}

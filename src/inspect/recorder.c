@@ -1,0 +1,72 @@
+/* Numbers are printed as integers throughout, so the program's locale cannot change the files. */
+#include "inspect/recorder.h"
+
+#include <inttypes.h>
+
+#define TRACE_ENDING "\n]}\n"
+
+bool tni_recorder_open(recorder *rec, const tn_options *options, tn_error *error) {
+    if (*options->trace && !tni_output_open(&rec->trace, "trace", options->trace, error))
+        return false;
+    tni_output_print(&rec->trace, "{\"displayTimeUnit\":\"ms\",\"traceEvents\":[\n"
+                                  "{\"name\":\"thread_name\",\"ph\":\"M\",\"pid\":1,\"tid\":1,"
+                                  "\"args\":{\"name\":\"Tenure\"}}");
+    tni_output_flush(&rec->trace, TRACE_ENDING);
+
+    if (strcmp(options->log, "stderr") == 0)
+        tni_output_open_stderr(&rec->log, "log");
+    else if (*options->log)
+        return tni_output_open(&rec->log, "log", options->log, error);
+    return true;
+}
+
+static void begin_trace_event(output *trace, const char *name, const char *phase, uint64_t ns) {
+    tni_output_print(trace,
+                     ",\n{\"name\":\"%s\",\"cat\":\"gc\",\"ph\":\"%s\",\"pid\":1,\"tid\":1,"
+                     "\"ts\":%" PRIu64 ".%03" PRIu64,
+                     name, phase, ns / 1000, ns % 1000);
+}
+
+static void trace_sizes(output *trace, uint64_t ns, const spaces *sp) {
+    begin_trace_event(trace, "heap", "C", ns);
+    tni_output_print(trace, ",\"args\":{\"young\":%zu,\"old\":%zu,\"total\":%zu}}",
+                     nursery_used(&sp->young), sp->old.used_bytes, sp->mem.used);
+}
+
+static void log_collection(recorder *rec, const tn_event *event, const spaces *sp) {
+    uint64_t micros = (event->time_ns - rec->began_ns) / 1000;
+    uint64_t millis = rec->began_ns / 1000000;
+    tni_output_print(&rec->log,
+                     "%" PRIu64 ".%03" PRIu64 "s %s (%s) %" PRIu64 ".%03" PRIu64
+                     "ms young %zuK->%zuK old %zuK->%zuK heap %zuK\n",
+                     millis / 1000, millis % 1000, event->name, event->cause, micros / 1000,
+                     micros % 1000, rec->young_before / KIB, nursery_used(&sp->young) / KIB,
+                     rec->old_before / KIB, sp->old.used_bytes / KIB, sp->mem.used / KIB);
+}
+
+void tni_recorder_note(recorder *rec, const tn_event *event, const spaces *sp) {
+    begin_trace_event(&rec->trace, event->name, event->begins ? "B" : "E", event->time_ns);
+    tni_output_print(&rec->trace, ",\"args\":{\"cause\":\"%s\"}}", event->cause);
+    if (event->span > TN_SPAN_INCREMENT) return;
+
+    trace_sizes(&rec->trace, event->time_ns, sp);
+    if (event->begins) {
+        rec->began_ns = event->time_ns;
+        rec->young_before = nursery_used(&sp->young);
+        rec->old_before = sp->old.used_bytes;
+    } else {
+        log_collection(rec, event, sp);
+        tni_output_flush(&rec->log, "");
+        tni_output_flush(&rec->trace, TRACE_ENDING);
+    }
+}
+
+void tni_recorder_abandon(recorder *rec) {
+    tni_output_close(&rec->trace);
+    tni_output_close(&rec->log);
+}
+
+void tni_recorder_close(recorder *rec) {
+    tni_output_print(&rec->trace, TRACE_ENDING);
+    tni_recorder_abandon(rec);
+}

@@ -1,0 +1,232 @@
+/* The format is flat arrays of numbers. A node's edges follow those of the node before it, and an
+ * edge names its target by the offset of the target's first field. The counts come first, and C
+ * stacks change from one visit to the next, so the whole graph is gathered before it is printed. */
+#include "inspect/snapshot.h"
+
+#include <stdlib.h>
+
+#include "core/error.h"
+#include "inspect/name_table.h"
+#include "inspect/output.h"
+#include "roots/ambiguous.h"
+
+/* Indexes into the lists in META. */
+enum { NODE_FIELDS = 7, NODE_OBJECT = 3, NODE_SYNTHETIC = 9 };
+enum { EDGE_ELEMENT = 1, EDGE_INTERNAL = 3, EDGE_WEAK = 6 };
+
+#define META                                                                                      \
+    "{\"node_fields\":[\"type\",\"name\",\"id\",\"self_size\",\"edge_count\",\"trace_node_id\","  \
+    "\"detachedness\"],\"node_types\":[[\"hidden\",\"array\",\"string\",\"object\",\"code\","     \
+    "\"closure\",\"regexp\",\"number\",\"native\",\"synthetic\",\"concatenated string\","         \
+    "\"sliced string\",\"symbol\",\"bigint\"],\"string\",\"number\",\"number\",\"number\","       \
+    "\"number\",\"number\"],\"edge_fields\":[\"type\",\"name_or_index\",\"to_node\"],"            \
+    "\"edge_types\":[[\"context\",\"element\",\"property\",\"internal\",\"hidden\",\"shortcut\"," \
+    "\"weak\"],\"string_or_number\",\"node\"],\"trace_function_info_fields\":[\"function_id\","   \
+    "\"name\",\"script_name\",\"script_id\",\"line\",\"column\"],\"trace_node_fields\":[\"id\","  \
+    "\"function_info_index\",\"count\",\"size\",\"children\"],\"sample_fields\":["                \
+    "\"timestamp_us\",\"last_assigned_id\"],\"location_fields\":[\"object_index\",\"script_id\"," \
+    "\"line\",\"column\"]}"
+
+/* The first nodes stand for the roots. Their names, and those of edges, are the first strings. */
+enum {
+    NODE_TOP,
+    NODE_GC_ROOTS,
+    NODE_HANDLES,
+    NODE_QUEUE,
+    NODE_RUNTIME,
+    NODE_AMBIGUOUS,
+    ROOT_NODES,
+    NAME_KEY = ROOT_NODES,
+    NAME_VALUE
+};
+static const char *const FIRST_NAMES[] = {"",
+                                          "(GC roots)",
+                                          "(Handles)",
+                                          "(Finalization queue)",
+                                          "(Runtime roots)",
+                                          "(Ambiguous roots)",
+                                          "key",
+                                          "value"};
+
+typedef struct node {
+    object *obj; /* NULL in a root node, so those sort first */
+    size_t name, edges;
+} node;
+
+typedef struct edge {
+    size_t type, label, target;
+} edge;
+
+typedef struct snapshot {
+    tn_visitor visitor;
+    spaces *sp;
+    node *nodes; /* by address */
+    edge *edges;
+    size_t node_count, edge_count, edge_capacity;
+    size_t edges_of_node;
+    name_table names;
+    bool out_of_memory;
+} snapshot;
+
+static snapshot *snapshot_of(tn_visitor *visitor) {
+    return CONTAINER_OF(visitor, snapshot, visitor);
+}
+
+static int compare_nodes(const void *a, const void *b) {
+    tn_word left = (tn_word)((const node *)a)->obj;
+    tn_word right = (tn_word)((const node *)b)->obj;
+    return (left > right) - (left < right);
+}
+
+static void add_edge(snapshot *snap, unsigned type, size_t label, size_t target) {
+    if (snap->edge_count == snap->edge_capacity) {
+        size_t capacity = 2 * snap->edge_capacity + 64;
+        edge *edges = reallocarray(snap->edges, capacity, sizeof *edges);
+        snap->out_of_memory |= !edges;
+        if (!edges) return;
+        snap->edges = edges;
+        snap->edge_capacity = capacity;
+    }
+    snap->edges[snap->edge_count++] = (edge){type, label, target};
+    snap->edges_of_node++;
+}
+
+static void add_edge_to(snapshot *snap, unsigned type, size_t label, tn_word address) {
+    const node key = {.obj = (object *)address};
+    const node *target = bsearch(&key, snap->nodes + ROOT_NODES, snap->node_count - ROOT_NODES,
+                                 sizeof key, compare_nodes);
+    if (target) add_edge(snap, type, label, (size_t)(target - snap->nodes));
+}
+
+/* An edge is labelled with its slot's word index in the holder, where it has one. */
+static size_t label_of(const snapshot *snap, const slot *place) {
+    const object *holder = snap->visitor.holder;
+    if (!holder || card_place(holder, place) != place) return snap->edges_of_node;
+    return ((tn_word)place - (tn_word)holder) / sizeof(slot);
+}
+
+static void visit_slots(tn_visitor *visitor, slot *first, size_t count) {
+    snapshot *snap = snapshot_of(visitor);
+    for (const slot *place = first; place < first + count; place++)
+        add_edge_to(snap, EDGE_ELEMENT, label_of(snap, place),
+                    format_address(&visitor->model->format, *place));
+}
+
+static void visit_weak(tn_visitor *visitor, weak_object *weak) {
+    const slot_format *format = &visitor->model->format;
+    snapshot *snap = snapshot_of(visitor);
+    add_edge_to(snap, EDGE_WEAK, NAME_KEY, format_address(format, weak->key));
+    if (weak_has_value(weak))
+        add_edge_to(snap, EDGE_INTERNAL, NAME_VALUE, format_address(format, weak->value));
+}
+
+static void visit_ambiguous(tn_visitor *visitor, const slot *first, size_t count) {
+    snapshot *snap = snapshot_of(visitor);
+    for (const slot *place = first; place < first + count; place++) {
+        tn_word address = *place & visitor->model->format.address_mask;
+        add_edge_to(snap, EDGE_ELEMENT, label_of(snap, place),
+                    (tn_word)tni_old_find_object(&snap->sp->old, address));
+    }
+}
+
+static void visit_root_node(snapshot *snap, size_t index) {
+    spaces *sp = snap->sp;
+    snap->visitor.holder = NULL;
+    if (index == NODE_TOP) add_edge(snap, EDGE_ELEMENT, 1, NODE_GC_ROOTS);
+    if (index == NODE_GC_ROOTS)
+        for (size_t group = NODE_HANDLES; group < ROOT_NODES; group++)
+            add_edge(snap, EDGE_ELEMENT, group, group);
+    if (index == NODE_HANDLES) tni_roots_visit(&sp->roots, &snap->visitor);
+    if (index == NODE_QUEUE) tni_finalizers_visit_queue(&sp->finalizable, &snap->visitor, false);
+    if (index == NODE_RUNTIME && sp->model.visit_roots)
+        sp->model.visit_roots(&snap->visitor, sp->model.context);
+    if (index == NODE_AMBIGUOUS) tni_ambiguous_visit(&sp->roots, &snap->visitor);
+}
+
+static void visit_node(snapshot *snap, size_t index) {
+    snap->edges_of_node = 0;
+    if (index < ROOT_NODES)
+        visit_root_node(snap, index);
+    else
+        visit_object(&snap->visitor, snap->nodes[index].obj);
+}
+
+static bool add_node(void *obj, void *context) {
+    snapshot *snap = context;
+    if (snap->nodes) snap->nodes[snap->node_count].obj = obj;
+    snap->node_count++;
+    return true;
+}
+
+static bool find_nodes(snapshot *snap) {
+    snap->node_count = ROOT_NODES;
+    tni_spaces_walk(snap->sp, add_node, snap);
+    snap->nodes = calloc(snap->node_count, sizeof(node));
+    if (!snap->nodes) return false;
+    snap->node_count = ROOT_NODES;
+    tni_spaces_walk(snap->sp, add_node, snap);
+    qsort(snap->nodes, snap->node_count, sizeof(node), compare_nodes);
+    return true;
+}
+
+static bool find_names_and_edges(snapshot *snap, object_namer *namer, void *context) {
+    for (size_t i = 0; i < COUNT_OF(FIRST_NAMES); i++)
+        if (tni_name_number(&snap->names, FIRST_NAMES[i]) == SIZE_MAX) return false;
+    for (size_t i = 0; i < snap->node_count; i++) {
+        node *n = &snap->nodes[i];
+        const char *name = n->obj && namer ? namer(n->obj, context) : NULL;
+        if (n->obj && !name) name = model_layout(&snap->sp->model, n->obj->header)->name;
+        n->name = name ? tni_name_number(&snap->names, name) : i;
+        if (n->name == SIZE_MAX) return false;
+        visit_node(snap, i);
+        n->edges = snap->edges_of_node;
+    }
+    return !snap->out_of_memory;
+}
+
+static void print_graph(const snapshot *snap, output *out) {
+    tni_output_print(out,
+                     "{\"snapshot\":{\"meta\":" META ",\"node_count\":%zu,\"edge_count\":%zu,"
+                     "\"trace_function_count\":0},\n\"nodes\":[",
+                     snap->node_count, snap->edge_count);
+    for (size_t i = 0; i < snap->node_count; i++) {
+        const node *n = &snap->nodes[i];
+        tni_output_print(out, "%s%d,%zu,%zu,%zu,%zu,0,0\n", i ? "," : "",
+                         n->obj ? NODE_OBJECT : NODE_SYNTHETIC, n->name, 2 * i + 1,
+                         n->obj ? tn_size_of(n->obj) : 0, n->edges);
+    }
+    tni_output_print(out, "],\n\"edges\":[");
+    for (size_t i = 0; i < snap->edge_count; i++) {
+        const edge *e = &snap->edges[i];
+        tni_output_print(out, "%s%zu,%zu,%zu\n", i ? "," : "", e->type, e->label,
+                         e->target * NODE_FIELDS);
+    }
+    tni_output_print(out, "],\n\"trace_function_infos\":[],\n\"trace_tree\":[],\n\"samples\":[],\n"
+                          "\"locations\":[],\n\"strings\":[");
+    for (size_t i = 0; i < snap->names.count; i++) {
+        tni_output_print(out, "%s", i ? ",\n" : "");
+        tni_output_json_string(out, snap->names.names[i]);
+    }
+    tni_output_print(out, "]}\n");
+}
+
+bool tni_snapshot(spaces *sp, const char *path, object_namer *name, void *context,
+                  tn_error *error) {
+    snapshot snap = {
+        .visitor = {visit_slots, visit_weak, visit_ambiguous, &sp->model, NULL, 0},
+        .sp = sp,
+    };
+    bool ok = (find_nodes(&snap) && find_names_and_edges(&snap, name, context)) ||
+              fail_for_memory(error, "the snapshot");
+    output out;
+    ok = ok && tni_output_open(&out, "snapshot", path, error);
+    if (ok) {
+        print_graph(&snap, &out);
+        tni_output_close(&out);
+        ok = tni_output_check(&out, error);
+    }
+    free(snap.edges);
+    free(snap.nodes);
+    tni_name_table_destroy(&snap.names);
+    return ok;
+}

@@ -1,0 +1,199 @@
+/* To test a reference in constant time, the verifier borrows two marks and then puts them back: the
+ * young mark on every object in the nursery, and MARK_STACKED on white objects that are on the mark
+ * stack. */
+#include "inspect/verify.h"
+
+#include "core/error.h"
+
+enum { MARK_STACKED = MARK_GREY + 1 };
+
+typedef struct verifier {
+    tn_visitor visitor;
+    spaces *sp;
+    foreign_test *is_foreign;
+    tn_error *error;
+    bool failed;
+    bool slot_is_weak;
+} verifier;
+
+static verifier *verifier_of(tn_visitor *visitor) {
+    return CONTAINER_OF(visitor, verifier, visitor);
+}
+
+static bool is_young(const verifier *v, const void *address) {
+    return range_contains(nursery_range(&v->sp->young), (tn_word)address);
+}
+
+static const char *name_of(const verifier *v, const object *obj) {
+    return model_layout(&v->sp->model, obj->header)->name;
+}
+
+static void fail_at_slot(verifier *v, const slot *place, const char *fault) {
+    const object *holder = v->visitor.holder;
+    if (v->failed) return;
+    v->failed = true;
+    if (!holder)
+        tni_fail(v->error, TN_ERROR_CORRUPT, "root %p holds %p: %s", (const void *)place,
+                 (void *)*place, fault);
+    else if (card_place(holder, place) != place)
+        tni_fail(v->error, TN_ERROR_CORRUPT, "%s %p, external slot %p, holds %p: %s",
+                 name_of(v, holder), (const void *)holder, (const void *)place, (void *)*place,
+                 fault);
+    else
+        tni_fail(v->error, TN_ERROR_CORRUPT, "%s %p, slot at offset %zu, holds %p: %s",
+                 name_of(v, holder), (const void *)holder,
+                 (size_t)((tn_word)place - (tn_word)holder), (void *)*place, fault);
+}
+
+static bool is_young_object(const verifier *v, const object *obj) {
+    const nursery *young = &v->sp->young;
+    return (tn_word)obj % 8 == 0 && (tn_word)obj - (tn_word)young->start < nursery_used(young) &&
+           (obj->header & (HEADER_SPECIAL | HEADER_YOUNG_MARK)) == HEADER_YOUNG_MARK &&
+           header_layout_index(obj->header) < v->sp->model.layout_count;
+}
+
+static const char *reference_fault(const verifier *v, tn_word address) {
+    const spaces *sp = v->sp;
+    if (is_young(v, (void *)address))
+        return is_young_object(v, (object *)address)
+                   ? NULL
+                   : "stale reference; was a raw pointer kept across a call that moves?";
+    const object *found = tni_old_find_object(&sp->old, address);
+    if (found) return (tn_word)found == address ? NULL : "it points into the middle of an object";
+    if (tni_spaces_contain(sp, address) || tni_pool_holds_as_free(&sp->old.pool, address))
+        return "stale reference to a freed object; was it left with no root?";
+    return v->is_foreign(sp, address) ? "it is another heap's object" : NULL;
+}
+
+static bool is_remembered(const object *holder, const slot *place) {
+    const page *pg = page_of(holder);
+    size_t card = card_index(holder, card_place(holder, place));
+    if (page_is_large(pg) && !pg->cards[large_card_count(pg->cell_size) + card / CARDS_PER_SUMMARY])
+        return false;
+    return pg->cards[card] && pg->in_dirty_list;
+}
+
+/* Whether the marker has passed this slot and will not come back to it by itself. */
+static bool is_scanned(const verifier *v, const object *holder, const slot *place) {
+    const page *pg = page_of(holder);
+    if (*object_mark(holder) != v->sp->old.colour) return false;
+    return !page_is_large(pg) ||
+           (tn_word)card_place(holder, place) - (tn_word)holder < pg->marked_up_to;
+}
+
+static bool is_white(const verifier *v, tn_word address) {
+    const old_space *old = &v->sp->old;
+    return old->marking && page_map_is_head(&old->map, address) &&
+           *object_mark((object *)address) == other_colour(old->colour);
+}
+
+static const char *barrier_fault(const verifier *v, const slot *place, tn_word address) {
+    const object *holder = v->visitor.holder;
+    if (!holder || is_young(v, holder) || is_remembered(holder, place)) return NULL;
+    if (is_young(v, (void *)address))
+        return "a young object on a clean card; the store is missing tn_write";
+    if (!v->slot_is_weak && is_white(v, address) && is_scanned(v, holder, place))
+        return "an unmarked object behind the marker; the store is missing tn_write";
+    return NULL;
+}
+
+static void check_slots(tn_visitor *visitor, slot *first, size_t count) {
+    verifier *v = verifier_of(visitor);
+    for (slot *place = first; place < first + count && !v->failed; place++) {
+        tn_word address = format_address(&visitor->model->format, *place);
+        if (!address) continue;
+        const char *fault = reference_fault(v, address);
+        if (!fault) fault = barrier_fault(v, place, address);
+        if (fault) fail_at_slot(v, place, fault);
+    }
+}
+
+/* One that is on the marker's list will be looked at again. */
+static void check_weak(tn_visitor *visitor, weak_object *weak) {
+    verifier *v = verifier_of(visitor);
+    v->slot_is_weak = weak->link != NULL;
+    check_slots(visitor, &weak->key, 1);
+    if (weak_has_value(weak)) check_slots(visitor, &weak->value, 1);
+    v->slot_is_weak = false;
+}
+
+static const char *header_fault(const verifier *v, const object *obj) {
+    uint64_t header = obj->header;
+    if (header & HEADER_SPECIAL || header_layout_index(header) >= v->sp->model.layout_count)
+        return "its header is overwritten";
+    size_t size = object_size(obj, header);
+    size_t room =
+        is_young(v, obj) ? (size_t)(v->sp->young.top - (const char *)obj) : page_of(obj)->cell_size;
+    if (size < 16 || size > room) return "its header is overwritten";
+    if (model_layout(&v->sp->model, header)->least_size > size)
+        return "its layout is larger than the object";
+    return (header & HEADER_ALIGN16) && (tn_word)obj % 16 ? "it has lost its alignment" : NULL;
+}
+
+static bool check_header(void *obj, void *context) {
+    verifier *v = context;
+    const char *fault = header_fault(v, obj);
+    return !fault || tni_fail(v->error, TN_ERROR_CORRUPT, "object %p: %s", obj, fault);
+}
+
+/* Runs before any walk, which would trust the sizes. */
+static bool check_nursery_shape(verifier *v) {
+    const nursery *young = &v->sp->young;
+    for (char *cursor = young->start; cursor < young->top;) {
+        object *obj = (object *)(void *)cursor;
+        size_t step = special_payload(obj->header);
+        if (header_is(obj->header, SPECIAL_PREFIX) && step > TN_SMALL_MAX &&
+            step < (size_t)(young->top - cursor)) {
+            step = HEADER_BYTES;
+        } else if (!header_is(obj->header, SPECIAL_GAP) || !step ||
+                   step > (size_t)(young->top - cursor)) {
+            if (!check_header(obj, v)) return false;
+            step = object_size(obj, obj->header);
+        }
+        cursor += step;
+    }
+    return true;
+}
+
+static bool check_object(void *obj, void *context) {
+    verifier *v = context;
+    visit_object(&v->visitor, obj);
+    return !v->failed;
+}
+
+static void flip_young_marks(const nursery *young) {
+    char *cursor = young->start;
+    for (object *obj; (obj = packed_next(&cursor, young->top));) obj->header ^= HEADER_YOUNG_MARK;
+}
+
+static void recolour_stacked(const spaces *sp, unsigned char from, unsigned char to) {
+    if (!sp->old.marking) return;
+    for (const tn_word *entry = sp->marker.stack; entry < sp->marker.top; entry++) {
+        const object *obj = tni_old_find_object(&sp->old, *entry);
+        if (obj && *object_mark(obj) == from) *object_mark(obj) = to;
+    }
+}
+
+bool tni_verify(spaces *sp, foreign_test *is_foreign, tn_error *error) {
+    verifier v = {
+        .visitor = {check_slots, check_weak, NULL, &sp->model, NULL, 0},
+        .sp = sp,
+        .is_foreign = is_foreign,
+        .error = error,
+    };
+    if (!check_nursery_shape(&v) || !tni_old_walk(&sp->old, check_header, &v)) return false;
+
+    unsigned char white = other_colour(sp->old.colour);
+    flip_young_marks(&sp->young);
+    recolour_stacked(sp, white, MARK_STACKED);
+
+    tni_spaces_visit_roots(sp, &v.visitor);
+    tni_roots_visit_weak(&sp->roots, &v.visitor);
+    if (sp->finalizable.count)
+        visit_held(&v.visitor, NULL, sp->finalizable.entries, sp->finalizable.count);
+    tni_spaces_walk(sp, check_object, &v);
+
+    recolour_stacked(sp, MARK_STACKED, white);
+    flip_young_marks(&sp->young);
+    return !v.failed;
+}

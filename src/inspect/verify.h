@@ -1,0 +1,13 @@
+/* The heap verifier. It needs no memory, so it also works when memory has run out. */
+#ifndef TENURE_INSPECT_VERIFY_H
+#define TENURE_INSPECT_VERIFY_H
+
+#include "spaces/spaces.h"
+
+/* Says whether an address outside `sp` is known to belong to another heap. */
+typedef bool foreign_test(const spaces *sp, tn_word address);
+
+/* The world is stopped, with all buffers retired and runs recorded. */
+bool tni_verify(spaces *sp, foreign_test *is_foreign, tn_error *error);
+
+#endif
