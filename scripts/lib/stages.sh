@@ -1,0 +1,132 @@
+# shellcheck shell=bash
+# The stages of scripts/test, in the order that `all` runs them.
+
+test_packages=(libcmocka-dev)
+clang_packages=(clang libclang-rt-dev llvm lld "${test_packages[@]}")
+
+# Usage: build [MESON OPTION]...
+build() {
+    configure "$directory" "$@"
+    quietly ninja -C "$directory"
+}
+
+# For the stages whose programs run many times slower than usual.
+light_tests() {
+    TENURE_TEST_LIGHT=1 meson_tests --timeout-multiplier 4 "$@"
+}
+
+declare_stage default "the ordinary tests, in build/" "${test_packages[@]}"
+stage_default() {
+    directory=build
+    configure build
+    quietly meson configure build -Dtests=enabled # cmocka may be newer than the directory
+    build
+    meson_tests --no-suite fuzz
+}
+
+declare_stage lint "clang-format, clang-tidy, shellcheck, mypy and flake8" \
+    "${clang_packages[@]}" clang-format clang-tidy shellcheck mypy flake8 git g++ libgc-dev
+stage_lint() {
+    source scripts/lib/lint.sh
+    CC=clang configure "$directory" -Dtests=enabled
+    check clang-format lint_format
+    check clang-tidy lint_tidy
+    check shellcheck lint_shell
+    check "mypy and flake8" lint_python
+}
+
+declare_stage gcc "gcc with warnings as errors" "${test_packages[@]}" libgc-dev
+stage_gcc() {
+    CC=gcc build -Dtests=enabled -Dwerror=true
+    check "the benchmark's C peers build" quietly ninja -C "$directory" peers
+    meson_tests --no-suite fuzz
+}
+
+declare_stage clang "clang with warnings as errors, and LTO" "${clang_packages[@]}"
+stage_clang() {
+    CC=clang CC_LD=lld AR=llvm-ar build -Dtests=enabled -Dwerror=true -Db_lto=true \
+        -Db_lto_mode=thin
+    meson_tests --no-suite fuzz
+}
+
+sanitizer_options=(-Dtests=enabled -Doptimization=1 -Ddebug=true -Db_lundef=false)
+
+declare_stage asan "AddressSanitizer and UndefinedBehaviorSanitizer" "${test_packages[@]}"
+stage_asan() {
+    CC=gcc build "${sanitizer_options[@]}" -Db_sanitize=address,undefined \
+        -Dc_args=-fno-sanitize-recover=all
+    ASAN_OPTIONS=detect_stack_use_after_return=1:allocator_may_return_null=1 \
+        UBSAN_OPTIONS=print_stacktrace=1 light_tests --no-suite fuzz
+}
+
+declare_stage tsan "ThreadSanitizer, with no suppressions" "${test_packages[@]}"
+stage_tsan() {
+    CC=gcc build "${sanitizer_options[@]}" -Db_sanitize=thread
+    TSAN_OPTIONS=halt_on_error=1:allocator_may_return_null=1 light_tests --suite threads
+}
+
+declare_stage valgrind "Valgrind's memcheck" "${test_packages[@]}" valgrind
+stage_valgrind() {
+    CC=gcc build -Dtests=enabled -Doptimization=1 -Ddebug=true -Dmimalloc=disabled
+    light_tests --suite unit --suite model \
+        --wrapper "valgrind --quiet --error-exitcode=99 --leak-check=full --fair-sched=yes"
+}
+
+cross_tests() {
+    build -Dtests=enabled -Dwerror=true --cross-file "cross/${stage:?}.ini"
+    light_tests --no-suite fuzz
+}
+
+declare_stage i686 "32-bit x86" gcc-i686-linux-gnu libc6-dev-i386-cross \
+    libcmocka-dev:i386 libmimalloc-dev:i386
+stage_i686() {
+    cross_tests
+}
+
+declare_stage aarch64 "64-bit Arm, under qemu-user" gcc-aarch64-linux-gnu libc6-dev-arm64-cross \
+    qemu-user libcmocka-dev:arm64 libmimalloc-dev:arm64
+stage_aarch64() {
+    cross_tests
+}
+
+declare_stage fuzz "short seeded runs of libFuzzer" "${clang_packages[@]}"
+stage_fuzz() {
+    CC=clang configure "$directory" -Dtests=enabled -Doptimization=1 -Ddebug=true
+    meson_tests --suite fuzz
+}
+
+declare_stage coverage "at least 95% of the lines in src/" "${test_packages[@]}" gcovr
+stage_coverage() {
+    CC=gcc build -Dtests=enabled -Doptimization=1 -Db_coverage=true -Dc_args=-fprofile-update=atomic
+    find "$directory" -name '*.gcda' -delete
+    light_tests --no-suite fuzz
+    check "line coverage" gcovr --root . --filter src/ --fail-under-line 95 "$directory"
+}
+
+declare_stage abi "the library against the recorded ABI" abigail-tools
+stage_abi() {
+    check "compatible with abi/libtenure.abi" abi/check
+    check "the check tells additions from breaks" abi/self-test
+}
+
+declare_stage packaging "installing and using the library from outside" g++ cmake git binutils
+stage_packaging() {
+    source tests/packaging/checks.sh
+    check_packaging
+}
+
+snapshot_packages=()
+command -v npm >/dev/null || snapshot_packages=(nodejs npm ca-certificates)
+declare_stage snapshot "a heap snapshot, read by memlab" "${snapshot_packages[@]}"
+stage_snapshot() {
+    source tests/packaging/checks.sh
+    check_snapshot
+}
+
+declare_stage bare-metal "a Cortex-M3, under QEMU" \
+    gcc-arm-none-eabi libnewlib-arm-none-eabi qemu-system-arm
+stage_bare_metal() {
+    build --cross-file cross/cortex-m3.ini -Dfreestanding=true --buildtype=minsize -Dwerror=true
+    examples/bare-metal/run "$directory"
+    record passed "the example"
+}

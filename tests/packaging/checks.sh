@@ -1,0 +1,103 @@
+# shellcheck shell=bash
+# Uses the library as other projects do, from a directory outside the checkout. These are the
+# packaging and snapshot stages of scripts/test.
+
+# Installs into a fresh prefix, and moves to a copy of this folder beside it.
+install_outside() {
+    checkout=$PWD
+    outside=$(mktemp -d)
+    trap 'rm -rf "$outside"' EXIT
+    local build=${stage_root:?}/installed
+    configure "$build" -Dtests=disabled -Dprograms=disabled --libdir=lib
+    quietly meson configure "$build" --prefix "$outside/prefix"
+    quietly meson install -C "$build"
+    libdir=$outside/prefix/lib
+    export PKG_CONFIG_PATH=$libdir/pkgconfig
+    cp -r tests/packaging "$outside/user"
+    cd "$outside/user" || return
+}
+
+strict=(-D_GNU_SOURCE -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Werror -O2)
+
+# Usage: build_and_run COMPILER SOURCE [FLAG]...
+build_and_run() {
+    local flags
+    read -ra flags < <(pkg-config --cflags --libs tenure)
+    "$1" "${strict[@]}" "${@:2}" "${flags[@]}" "-Wl,-rpath,$libdir" -o program && ./program
+}
+
+needs_library() {
+    [[ $(readelf --dynamic "$1") == *'Shared library: [libtenure.so.0]'* ]]
+}
+
+shared_link() {
+    build_and_run cc host.c -std=c11 && needs_library program
+}
+
+static_link() {
+    local flags
+    read -ra flags < <(pkg-config --static --cflags --libs tenure)
+    cc "${strict[@]}" host.c "${flags[@]/#-ltenure/-l:libtenure.a}" -o program && ./program &&
+        ! needs_library program
+}
+
+# The exports are exactly the functions that the installed headers mark with TN_API.
+exports_match_headers() {
+    diff <(nm --dynamic --defined-only --format=just-symbols "$libdir/libtenure.so" | sort) \
+        <(grep -rhoP '^TN_API [^(]*\K\btn_\w+' "$outside/prefix/include" | sort)
+}
+
+cmake_project() {
+    quietly cmake -S cmake -B cmake/build && quietly cmake --build cmake/build && cmake/build/host
+}
+
+open_and_close() {
+    cc "${strict[@]}" "-I$outside/prefix/include" plugin_host.c -pthread -ldl -o program &&
+        cc "${strict[@]}" "-I$outside/prefix/include" -shared -fPIC plugin.c "-L$libdir" -ltenure \
+            "-Wl,-rpath,$libdir" -o plugin.so &&
+        ./program ./plugin.so
+}
+
+# The repository holds the working tree as it is now, committed or not.
+publish_repository() {
+    local git=(git "--git-dir=$outside/tenure.git")
+    "${git[@]}" init --quiet --bare --initial-branch=main &&
+        "${git[@]}" "--work-tree=$checkout" -C "$checkout" add --all &&
+        "${git[@]}" "--work-tree=$checkout" -c user.name=test -c user.email=test@example.invalid \
+            -c commit.gpgsign=false commit --quiet --message "The working tree"
+}
+
+meson_subproject() {
+    mkdir subproject/subprojects &&
+        printf '%s\n' '[wrap-git]' "url = file://$outside/tenure.git" 'revision = main' \
+            '[provide]' 'dependency_names = tenure' >subproject/subprojects/tenure.wrap &&
+        cp host.c runtime.h subproject &&
+        publish_repository &&
+        PKG_CONFIG_PATH='' quietly meson setup subproject/build subproject \
+            --force-fallback-for=tenure &&
+        quietly ninja -C subproject/build && subproject/build/host
+}
+
+check_packaging() {
+    install_outside
+    check "pkg-config, shared, by soname" shared_link
+    check "pkg-config, static" static_link
+    check "only the public API is exported" exports_match_headers
+    check "C++11" build_and_run c++ host.cpp -std=c++11
+    check "C++20, checked" build_and_run c++ host.cpp -std=c++20 -DTN_CHECKED
+    check "a CMake project" cmake_project
+    check "dlopen, dlclose, then threads exit" open_and_close
+    check "a Meson subproject from a git wrap" meson_subproject
+}
+
+# Skipping install scripts keeps memlab from downloading a browser, which reading does not need.
+check_snapshot() {
+    local modules=$PWD/${directory:?}
+    mkdir -p "$modules"
+    quietly npm install --prefix "$modules" --ignore-scripts --no-audit --no-fund --save-exact \
+        @memlab/heap-analysis@2.0.7 @memlab/core@2.0.7
+    install_outside
+    build_and_run cc snapshot/leak.c
+    NODE_PATH=$modules/node_modules check "memlab follows a leak to its root" \
+        node snapshot/follow_leak.js leak.heapsnapshot
+}

@@ -1,0 +1,3 @@
+project('host', 'c')
+
+executable('host', 'host.c', c_args: '-D_GNU_SOURCE', dependencies: dependency('tenure'))
