@@ -1,0 +1,78 @@
+prelude_text = fs.read('prelude.scm').replace('\\', '\\\\').replace('"', '\\"')
+prelude_c = configure_file(input: 'prelude.c.in', output: 'prelude.c',
+                           configuration: {'text': prelude_text.replace('\n', '\\n"\n"')})
+
+scheme_sources = files(
+  'compiler.c', 'control.c', 'equality.c', 'expander.c', 'failure.c', 'gc.c', 'interpreter.c',
+  'lists.c', 'machine.c', 'numbers.c', 'numerals.c', 'ports.c', 'printer.c', 'reader.c',
+  'records.c', 'scratch.c', 'sequences.c', 'stack.c', 'symbols.c', 'tables.c', 'variables.c',
+) + [prelude_c]
+scheme_args = strict_warnings + ['-D_POSIX_C_SOURCE=200809L', '-Wno-overlength-strings']
+scheme_deps = [tenure_dep, cc.find_library('m', required: false)]
+
+scheme = executable('scheme', scheme_sources, 'main.c', 'statistics.c',
+                    c_args: scheme_args, dependencies: scheme_deps)
+
+# A cross build's wrapper reaches the test scripts as MESON_EXE_WRAPPER.
+if not meson.can_run_host_binaries()
+  subdir_done()
+endif
+
+compare = find_program('tests/compare.sh')
+guile = find_program('guile-3.0', 'guile', native: true, required: false)
+
+# The heavier tests collect at every Nth allocation, to stay quick.
+scheme_tests = {
+  'portable/control': {},
+  'portable/data': {},
+  'portable/deep': {'stress': 'stress=40009'},
+  'portable/forms': {},
+  'portable/numbers': {},
+  'own/errors': {},
+  'own/exhaustion': {'stress': 'stress=100003', 'always': 'heap_limit=6M,'},
+  'own/shapes': {'stress': 'stress=100003'},
+  'own/weak': {},
+}
+foreach name, special : scheme_tests
+  source = files('tests' / name + '.scm')
+  modes = {
+    'default': 'verify=0',
+    'stress': special.get('stress', 'stress=1') + ',verify=1',
+    'incremental': 'pause_target=1ms,nursery_size=4K',
+  }
+  foreach mode, options : modes
+    test('scheme-@0@-@1@'.format(fs.name(name), mode), compare, args: ['prompt', scheme, source],
+         env: {'TENURE_OPTIONS': special.get('always', '') + options},
+         suite: 'scheme', timeout: 300)
+  endforeach
+  if name.startswith('portable/') and guile.found() and not meson.is_cross_build()
+    test('scheme-@0@-guile'.format(fs.name(name)), compare,
+         args: ['guile', guile.full_path(), source], suite: 'scheme', timeout: 300)
+  endif
+endforeach
+
+test('scheme-command-line', find_program('tests/command-line.sh'), args: scheme,
+     suite: 'scheme', timeout: 300)
+
+# These take seconds even at full speed.
+if get_option('b_sanitize') == 'none' and get_option('optimization') in ['2', '3'] and not meson.is_cross_build()
+  test('scheme-recursion', compare, args: ['prompt', scheme, files('tests/own/recursion.scm')],
+       suite: 'scheme', timeout: 300)
+  foreach name : ['demo', 'programs/galaxy', 'programs/ledger', 'programs/search']
+    test('scheme-' + fs.name(name), compare, args: ['file', scheme, files(name + '.scm')],
+         suite: 'scheme', timeout: 300)
+  endforeach
+endif
+
+if cc.get_id() == 'clang' and cc.links(
+    'int LLVMFuzzerTestOneInput(const char *data, unsigned long size) { return 0; }',
+    args: '-fsanitize=fuzzer', name: 'libFuzzer')
+  fuzz_reader = executable('fuzz_reader', scheme_sources, 'fuzz_reader.c',
+                           c_args: scheme_args + ['-fsanitize=fuzzer'],
+                           link_args: '-fsanitize=fuzzer',
+                           dependencies: scheme_deps, build_by_default: false)
+  seeds = meson.current_source_dir() / 'tests'
+  test('fuzz-scheme-reader', fuzz_reader, suite: 'fuzz', timeout: 300,
+       args: ['-seed=1', '-runs=20000', '-max_len=512',
+              '-seed_inputs=@0@/portable/data.scm,@0@/portable/forms.scm,@0@/own/errors.scm'.format(seeds)])
+endif

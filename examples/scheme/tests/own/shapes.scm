@@ -1,0 +1,13 @@
+;; Cyclic and deep data.
+(define (ring . items) (set-cdr! (list-tail items (- (length items) 1)) items) items)
+(ring 1 2)
+(cons 0 (ring 1))
+(let ((v (vector 1 2))) (vector-set! v 1 v) (list v v))
+(let ((p (list 1))) (set-car! p p) (display p) (newline))
+(let ((shared (list 1))) (list shared shared))
+(list (equal? (ring 1 2) (ring 1 2 1 2)) (equal? (ring 1 2) (ring 1 2 1)) (list? (ring 1 2 3)))
+(length (ring 'a))
+(let ((table (make-hash-table))) (hash-table-set! table (ring 1) 'found) (hash-table-ref table (ring 1 1)))
+(define (nest n core) (if (= n 0) core (nest (- n 1) (list core))))
+(list (equal? (nest 200000 'a) (nest 200000 'a)) (equal? (nest 200000 'a) (nest 200000 'b)))
+(let ((out (open-output-string))) (write (nest 200000 'a) out) (string-length (get-output-string out)))

@@ -1,0 +1,28 @@
+;; What the collector may and may not take.
+(define kept (list 'kept))
+(define boxes (map make-weak-box (list kept (list 'dropped) 7 car (string->symbol "never-used-again"))))
+(define bound-later 'still-bound)
+(collect-garbage)
+(map weak-box-value boxes)
+bound-later
+(define held (string->symbol "held"))
+(collect-garbage)
+(eq? held (string->symbol "held"))
+;; A value that refers to its own key does not keep it, and a chain lives as long as its head.
+(define table (make-weak-hash-table))
+(let ((key (list 'self))) (hash-table-set! table key (vector key)))
+(do ((i 0 (+ i 1)) (key kept (hash-table-ref table key))) ((= i 30))
+  (hash-table-set! table key (list i)))
+(collect-garbage)
+(hash-table-size table)
+(hash-table-ref table (hash-table-ref table kept))
+(hash-table-set! table kept (list 'replaced))
+(collect-garbage)
+(hash-table->alist table)
+(set! kept #f)
+(collect-garbage)
+(hash-table-size table)
+;; Finalization closes a dropped port, which writes its buffer out.
+(display "flushed" (open-output-file "dropped"))
+(collect-garbage)
+(call-with-input-file "dropped" read-line)
