@@ -32,7 +32,7 @@ TN_API tn_ephemeron *tn_ephemeron_new(tn_mutator *m, const void *key, const void
 TN_API void *tn_ephemeron_key(const tn_ephemeron *ephemeron);
 TN_API void *tn_ephemeron_value(const tn_ephemeron *ephemeron);
 
-/* Replaces the value. Moves: no. Fails: never. Threads: owner. */
+/* Replaces the value, unless the key has died. Moves: no. Fails: never. Threads: owner. */
 TN_API void tn_ephemeron_set_value(tn_mutator *m, tn_ephemeron *ephemeron, const void *value);
 
 /* Asks for the object to be queued, once, when it becomes unreachable. Asking twice is the same as

@@ -27,8 +27,8 @@ enum {
     HEADER_ALIGN16 = 1 << 2,
     HEADER_PINNED = 1 << 13,
     HEADER_YOUNG_GREY = HEADER_PINNED,
-    HEADER_FINALIZE = 1 << 14,   /* the runtime wants it queued */
-    HEADER_REGISTERED = 1 << 15, /* it has an entry in the finalizer table, even if cancelled */
+    HEADER_FINALIZE = 1 << 14,  /* the runtime wants it queued */
+    HEADER_CANCELLED = 1 << 15, /* its entry in the finalizer table is from a withdrawn request */
     HEADER_HASH_SHIFT = 36
 };
 

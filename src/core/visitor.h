@@ -21,6 +21,11 @@ static inline bool weak_has_value(const weak_object *weak) {
     return tn_layout_of(weak) == TN_LAYOUT_EPHEMERON;
 }
 
+/* A key of 0 alone does not tell, since it is also an immediate. */
+static inline bool ephemeron_is_cleared(const weak_object *weak) {
+    return weak->key_header.header == SPECIAL_POISON;
+}
+
 struct tn_visitor {
     void (*slots)(tn_visitor *visitor, slot *first, size_t count);
     void (*weak)(tn_visitor *visitor, weak_object *weak);

@@ -35,7 +35,8 @@ void *tn_ephemeron_value(const tn_ephemeron *ephemeron) {
 }
 
 void tn_ephemeron_set_value(tn_mutator *m, tn_ephemeron *ephemeron, const void *value) {
-    tn_write(m, ephemeron, &((weak_object *)ephemeron)->value, value);
+    weak_object *weak = (weak_object *)ephemeron;
+    if (!ephemeron_is_cleared(weak)) tn_write(m, weak, &weak->value, value);
 }
 
 bool tn_finalize(tn_mutator *public, void *obj) {
@@ -48,8 +49,11 @@ bool tn_finalize(tn_mutator *public, void *obj) {
 }
 
 void tn_finalize_cancel(tn_mutator *public, void *obj) {
-    if (mutator_may_use(mutator_of(public), __func__, obj))
-        object_change_flags(obj, HEADER_FINALIZE, 0);
+    mutator *m = mutator_of(public);
+    if (!mutator_may_use(m, __func__, obj)) return;
+    lock_acquire(&m->heap->guard);
+    tni_finalizers_cancel(obj);
+    lock_release(&m->heap->guard);
 }
 
 void *tn_finalize_next(tn_mutator *public) {

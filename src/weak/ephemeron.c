@@ -95,6 +95,7 @@ void tni_weak_resolve(tracer *tr) {
             object *key = key_of(tr, weak);
             *key = *object_header_home(key);
             weak->value = 0;
+            special_write(&weak->key_header, SPECIAL_POISON, 0);
         }
         weak->key = 0;
         tr->weak_cleared++;

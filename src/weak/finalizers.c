@@ -35,31 +35,53 @@ void tni_finalizers_trim(finalizers *table) {
 }
 
 bool tni_finalizers_add(finalizers *table, object *obj) {
-    if (!(tn_impl_header(obj) & HEADER_REGISTERED)) {
+    if (!(tn_impl_header(obj) & (HEADER_FINALIZE | HEADER_CANCELLED))) {
         if (table->count == table->capacity &&
             !resize(table, max_size(2 * table->capacity, SMALLEST_CAPACITY)))
             return false;
         table->entries[table->count++] = format_reference(table->format, obj);
     }
-    object_change_flags(obj, 0, HEADER_FINALIZE | HEADER_REGISTERED);
+    object_change_flags(obj, 0, HEADER_FINALIZE);
     return true;
 }
 
-object *tni_finalizers_next(finalizers *table) {
-    while (table->queued_end) {
-        object *obj = entry_object(table, --table->queued_end);
-        table->queued_old = min_size(table->queued_old, table->queued_end);
-        table->entries[table->queued_end] = table->entries[--table->young_begin];
-        table->entries[table->young_begin] = table->entries[--table->count];
+void tni_finalizers_cancel(object *obj) {
+    if (tn_impl_header(obj) & HEADER_FINALIZE)
+        object_change_flags(obj, HEADER_FINALIZE, HEADER_CANCELLED);
+}
 
-        bool wanted = tn_impl_header(obj) & HEADER_FINALIZE;
-        object_change_flags(obj, HEADER_FINALIZE | HEADER_REGISTERED, 0);
-        if (wanted) return obj;
-    }
+/* Takes an entry out of the queue, and returns its object unless it was cancelled. A request made
+ * since the cancellation has yet to see the object die, so it goes back among the registered. */
+static object *dequeue(finalizers *table, size_t index) {
+    object *obj = entry_object(table, index);
+    table->queued_old = min_size(table->queued_old, index);
+    table->entries[index] = table->entries[--table->queued_end];
+    table->entries[table->queued_end] = table->entries[--table->young_begin];
+    table->entries[table->young_begin] = table->entries[--table->count];
+
+    uint64_t header = tn_impl_header(obj);
+    object_change_flags(obj, HEADER_FINALIZE | HEADER_CANCELLED, 0);
+    if (!(header & HEADER_CANCELLED)) return obj;
+    if (header & HEADER_FINALIZE) tni_finalizers_add(table, obj);
     return NULL;
 }
 
+object *tni_finalizers_next(finalizers *table) {
+    object *obj = NULL;
+    while (!obj && table->queued_end) obj = dequeue(table, table->queued_end - 1);
+    return obj;
+}
+
+void tni_finalizers_purge_queue(finalizers *table) {
+    for (size_t i = table->queued_end; i--;)
+        if (entry_object(table, i)->header & HEADER_CANCELLED) dequeue(table, i);
+}
+
 void tni_finalizers_queue_all(finalizers *table) {
+    for (size_t i = 0; i < table->count; i++) {
+        object *obj = entry_object(table, i);
+        if (tn_impl_header(obj) & HEADER_FINALIZE) object_change_flags(obj, HEADER_CANCELLED, 0);
+    }
     table->queued_end = table->young_begin = table->count;
 }
 
@@ -79,12 +101,11 @@ static void drop_cancelled(finalizers *table, tracer *tr, size_t first) {
     for (size_t i = first; i < table->count; i++) {
         tracer_keeps(tr, NULL, &table->entries[i]);
         object *obj = entry_object(table, i);
-        if (obj->header & HEADER_FINALIZE) {
+        if (obj->header & HEADER_CANCELLED) obj->header &= ~(uint64_t)HEADER_CANCELLED;
+        if (obj->header & HEADER_FINALIZE)
             table->entries[kept++] = table->entries[i];
-        } else {
-            obj->header &= ~(uint64_t)HEADER_REGISTERED;
+        else
             table->young_begin -= i < young_begin;
-        }
     }
     table->count = kept;
 }
