@@ -1,0 +1,21 @@
+model_includes = include_directories('.')
+model_c_args = ['-D_POSIX_C_SOURCE=200809L']
+model_report_source = files('report.c')
+model_sources = model_report_source + files(
+  'access.c', 'audit.c', 'census.c', 'encoding.c', 'mode.c', 'model.c', 'op_heap.c',
+  'op_objects.c', 'op_roots.c', 'op_stores.c', 'op_weak.c', 'operations.c', 'shadow.c', 'shape.c',
+  'world.c',
+)
+model_deps = [tenure_dep, dependency('threads')]
+model_dep = declare_dependency(
+  link_with: static_library('model', model_sources, c_args: model_c_args, dependencies: model_deps),
+  include_directories: model_includes, compile_args: model_c_args, dependencies: model_deps)
+model_main = files('campaign.c', 'test_model.c')
+
+test('model',
+     executable('model', model_main, dependencies: [model_dep, cmocka_dep]),
+     suite: ['model', 'threads'], timeout: 300)
+test('model-checked',
+     executable('model-checked', model_main, model_sources,
+                c_args: model_c_args + '-DTN_CHECKED', dependencies: [model_deps, cmocka_dep]),
+     suite: 'model', timeout: 300)

@@ -1,0 +1,49 @@
+/* Applies random operations to a heap and to a shadow graph, and aborts when they disagree. */
+#ifndef MODEL_MODEL_H
+#define MODEL_MODEL_H
+
+#include "mode.h"
+
+#define MAX_OPERATION_KINDS 40
+
+/* A run is determined by its plan, except for the schedule of threads and of timed increments. */
+typedef struct model_plan {
+    uint64_t seed;
+    mode mode;
+    uint64_t length; /* in operations */
+
+    /* Optional: bytes that choose the operations and their operands. The run ends with them. */
+    const uint8_t *script;
+    size_t script_size;
+
+    /* Optional: an allocator that may refuse memory until `restore_memory` is called with its
+     * context. The run then goes on for a while. Every kind of operation takes part. */
+    tn_allocator allocator;
+    void (*restore_memory)(void *context);
+} model_plan;
+
+/* What runs did, so that a test can tell that it exercised what it meant to. */
+typedef struct model_tally {
+    uint64_t runs;
+    uint64_t operations;
+    uint64_t by_kind[MAX_OPERATION_KINDS];
+    uint64_t audits;
+    uint64_t exact_audits;
+    uint64_t refusals; /* calls that failed for lack of memory */
+    uint64_t finalized;
+    uint64_t minor_collections;
+    uint64_t major_collections;
+    uint64_t increments;
+    uint64_t promoted_bytes;
+    uint64_t weak_cleared;
+    uint64_t mark_overflows;
+    size_t heap_limit; /* of the last run */
+} model_tally;
+
+/* Adds to the tally. */
+void model_run(const model_plan *plan, model_tally *tally);
+
+/* The name of a kind of operation that the tally never saw, or NULL. */
+const char *model_unused_operation(const model_tally *tally);
+
+#endif

@@ -1,0 +1,94 @@
+/* Operations that change the edges of the graph. */
+#include "operations.h"
+
+#include <string.h>
+
+#define MAX_RANGE_BITS 8
+
+void op_store(actor *a) {
+    value v = pick_value(a);
+    place(a, one_in(&a->choice, 4) ? as_reference(a, v) : v);
+}
+
+void op_store_immediate(actor *a) {
+    place(a, random_immediate(a));
+}
+
+/* Takes a reference from where a marker has yet to look, perhaps to where it has already been. */
+void op_move(actor *a) {
+    value holder = pick_holder(a);
+    if (!holder.shadow.target) return;
+    for (int tries = 0; tries < 3; tries++) {
+        size_t index = pick_cell(a, holder.shadow.target);
+        value v = cell_load(a, holder, index);
+        if (!v.shadow.target) continue;
+        cell_store(a, holder, index, immediate(0), STORE_WRITE);
+        place(a, v);
+        return;
+    }
+}
+
+/* Consecutive precise slots of one object. */
+typedef struct range {
+    node *node;
+    void *object;
+    tn_word *words;
+    cell *cells;
+    size_t count;
+} range;
+
+static range pick_range(actor *a, value holder) {
+    node *n = holder.shadow.target;
+    if (!n || n->shape->form == FORM_AMBIGUOUS) return (range){0};
+    size_t first = pick_cell(a, n);
+    size_t limit = 1 + choose(&a->choice, (size_t)1 << MAX_RANGE_BITS);
+    range r = {n, object_of(holder), node_word(n, object_of(holder), first), &n->cells[first], 0};
+    while (r.count < limit && first + r.count < n->cell_count && node_has_slot(n, first + r.count))
+        r.count++;
+    return r;
+}
+
+static void write_range(actor *a, range to, const tn_word *words, const cell *cells, size_t count) {
+    lock(&to.node->lock);
+    if (!to.node->copiers) {
+        tn_write_range(a->m, to.object, to.words, words, count);
+        memmove(to.cells, cells, count * sizeof(cell));
+    }
+    unlock(&to.node->lock);
+}
+
+/* Copies within one object, where the ranges may overlap, or from a few scattered values. */
+void op_write_range(actor *a) {
+    value holder = pick_holder(a);
+    range to = pick_range(a, holder);
+    if (!to.count) return;
+    if (one_in(&a->choice, 2)) {
+        range from = pick_range(a, holder);
+        write_range(a, to, from.words, from.cells, from.count < to.count ? from.count : to.count);
+        return;
+    }
+    tn_word words[1 << MAX_RANGE_BITS];
+    cell cells[1 << MAX_RANGE_BITS];
+    value v = immediate(0);
+    for (size_t i = 0; i < to.count; i++) {
+        if (one_in(&a->choice, 1 + to.count / 4)) v = pick_value(a);
+        words[i] = v.word;
+        cells[i] = v.shadow;
+    }
+    write_range(a, to, words, cells, to.count);
+}
+
+void op_reverse_range(actor *a) {
+    range r = pick_range(a, pick_holder(a));
+    if (!r.count) return;
+    lock(&r.node->lock);
+    for (size_t i = 0, j = r.count - 1; i < j && !r.node->copiers; i++, j--) {
+        value kept = {r.words[i], r.cells[i]};
+        r.words[i] = r.words[j];
+        r.cells[i] = r.cells[j];
+        r.words[j] = kept.word;
+        r.cells[j] = kept.shadow;
+    }
+    tn_written(a->m, r.object, r.words, r.count);
+    unlock(&r.node->lock);
+}

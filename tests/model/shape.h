@@ -1,0 +1,72 @@
+/* The kinds of object that the model makes. A "cell" is a word after the header. */
+#ifndef MODEL_SHAPE_H
+#define MODEL_SHAPE_H
+
+#include "choice.h"
+
+#include <tenure.h>
+
+#define HEADER_WORDS (sizeof(tn_header) / sizeof(tn_word))
+
+/* A FORM_OUTSIDE object points from this cell to slots outside the heap. They count as its last
+ * cells. */
+#define OUTSIDE_POINTER_CELL 1
+#define OUTSIDE_SLOTS 4
+
+typedef enum form {
+    FORM_DESCRIBED, /* `layout` says where the slots are */
+    FORM_STRIPED,   /* the callback visits two cells in every three, within the range it is given */
+    FORM_OUTSIDE,
+    FORM_AMBIGUOUS,
+    FORM_WEAK,
+    FORM_EPHEMERON
+} form;
+
+typedef struct shape {
+    tn_layout layout;
+    form form;
+    unsigned id;
+    size_t min_size;
+} shape;
+
+/* The binding's layouts come first, and their ids are these indexes. */
+enum {
+    SHAPE_LEAF,
+    SHAPE_PAIR,
+    SHAPE_BITMAP,
+    SHAPE_RUN,
+    SHAPE_TAIL,
+    SHAPE_BITMAP_AND_TAIL,
+    SHAPE_STRIPED,
+    SHAPE_OUTSIDE,
+    SHAPE_BOUND_COUNT,
+    SHAPE_SLOTS = SHAPE_BOUND_COUNT,
+    SHAPE_BYTES,
+    SHAPE_WEAK,
+    SHAPE_EPHEMERON,
+    SHAPE_COUNT
+};
+extern const shape shapes[SHAPE_COUNT];
+
+/* A shape for tn_layout_add, which supplies its id. */
+shape shape_random(chooser *c, bool allow_ambiguous);
+
+/* The binding's trace callback. */
+void shape_trace(tn_visitor *visitor, void *object, size_t begin, size_t end, void *context);
+
+static inline tn_word *cells_of(void *object) {
+    return (tn_word *)object + HEADER_WORDS;
+}
+
+/* Whether a cell of an object that has `cell_count` of them is a slot, rather than plain data. */
+static inline bool shape_has_slot(const shape *s, size_t index, size_t cell_count) {
+    if (s->form == FORM_STRIPED) return index % 3 != 0;
+    if (s->form == FORM_OUTSIDE) return index >= cell_count - OUTSIDE_SLOTS;
+    if (s->form == FORM_AMBIGUOUS) return true;
+    size_t word = HEADER_WORDS + index;
+    size_t run = s->layout.run_offset / sizeof(tn_word);
+    if (run && word >= run) return !s->layout.run_length || word < run + s->layout.run_length;
+    return word < 64 && (s->layout.fields >> word & 1);
+}
+
+#endif

@@ -1,0 +1,187 @@
+#include "world.h"
+
+#include "operations.h"
+
+#include <stdlib.h>
+
+static void visit_globals(tn_visitor *visitor, void *context) {
+    world *w = context;
+    tn_visit(visitor, &w->globals[0]);
+    tn_visit_range(visitor, &w->globals[1], GLOBAL_WORDS - 1);
+}
+
+static void on_misuse(const char *message, void *context) {
+    (void)context;
+    report_failure("the library reports misuse: %s", message);
+}
+
+static void on_event(const tn_event *event, void *context) {
+    world *w = context;
+    if (event->span == TN_SPAN_INCREMENT && event->begins) w->tally->increments++;
+}
+
+static _Thread_local actor *current_actor;
+
+/* Like a runtime that drops a cache. */
+static bool on_out_of_memory(tn_mutator *m, size_t size, void *context) {
+    (void)size;
+    (void)context;
+    actor *a = current_actor;
+    REQUIRE(m == a->m, "the out-of-memory hook was given another thread's mutator");
+    if (!one_in(&a->choice, 3)) return false;
+    root_store(a, pick_shared_root(a), immediate(0));
+    return true;
+}
+
+void actor_refused(actor *a, const char *call, const tn_error *error) {
+    REQUIRE(a->world->memory_may_fail, "%s failed with memory to spare: %s", call,
+            error ? error->message : "no reason given");
+    REQUIRE(!error || (error->status == TN_ERROR_MEMORY && error->message[0]),
+            "%s failed with status %d: %s", call, (int)error->status, error->message);
+    a->refusals++;
+}
+
+void actor_attach(actor *a) {
+    tn_error error = {0};
+    current_actor = a;
+    a->m = tn_attach(a->world->heap, &error);
+    if (!a->m) actor_refused(a, "tn_attach", &error);
+}
+
+void actor_prepare_detach(actor *a) {
+    a->running = &a->fibers[0];
+    a->running->handle_count = 0;
+    a->running->scope_count = 0;
+    for (size_t i = 0; i < LOCAL_ROOTS; i++) root_store(a, &a->locals[i], immediate(0));
+}
+
+void world_restore_memory(world *w) {
+    if (w->plan->restore_memory) w->plan->restore_memory(w->plan->allocator.context);
+    w->memory_may_fail = w->plan->mode.memory != MEMORY_AMPLE;
+}
+
+/* The kinds alternate, so that the first few roots, which are picked most, include all of them. */
+static void create_roots(world *w, size_t count) {
+    w->roots = must_calloc(count, sizeof(root));
+    w->root_count = count;
+    for (size_t i = 0; i < count; i++) {
+        root *r = &w->roots[i];
+        size_t word = i / 4;
+        r->kind = i % 8 == 1 ? ROOT_WEAK : ROOT_PERSISTENT;
+        if (word >= GLOBAL_WORDS) continue;
+        if (i % 4 == 0) *r = (root){.kind = ROOT_GLOBAL, .word = &w->globals[word]};
+        if (i % 4 == 2 && world_allows_ambiguity(w))
+            *r = (root){.kind = ROOT_AMBIGUOUS, .word = &w->ambiguous_range[word]};
+    }
+}
+
+static void choose_habits(world *w, chooser *c) {
+    const model_plan *plan = w->plan;
+    /* Some long runs grow to several MiB, where marking is parallel and increments are many. */
+    bool big = plan->length >= 100000 && plan->mode.memory == MEMORY_AMPLE && one_in(c, 4);
+    create_roots(w, big ? 8192 : (size_t)16 << choose(c, 6));
+    w->habits.live_budget = big ? (size_t)8 << 20 : (size_t)1 << (16 + choose(c, 6));
+    w->habits.link_odds = 1 + choose(c, 6);
+    w->habits.large_odds = (size_t)(big ? 128 : 256) << choose(c, 3);
+    w->habits.exact_odds = (size_t)2 << (2 * choose(c, 5));
+    operations_schedule(&w->habits, c, plan->restore_memory != NULL);
+}
+
+static void choose_options(world *w, chooser *c) {
+    w->format = encoding_format(w->plan->mode.encoding, c);
+    w->options = mode_options(&w->plan->mode, c);
+    w->options.allocator = w->plan->allocator;
+    if (w->options.buffer_size) {
+        w->options.buffer = malloc(w->options.buffer_size);
+        REQUIRE(w->options.buffer, "no memory for the buffer");
+    }
+    w->options.on_misuse = on_misuse;
+    w->options.on_event = on_event;
+    if (one_in(c, 2)) w->options.on_out_of_memory = on_out_of_memory;
+    w->options.context = w;
+    w->tally->heap_limit = w->options.heap_limit;
+}
+
+/* Does whatever part of starting is still undone. */
+static bool try_to_start(world *w) {
+    tn_layout layouts[SHAPE_BOUND_COUNT];
+    for (size_t i = 0; i < SHAPE_BOUND_COUNT; i++) layouts[i] = shapes[i].layout;
+    tn_binding binding = {layouts, SHAPE_BOUND_COUNT, w->format, shape_trace, visit_globals, w};
+    tn_error error = {0};
+    actor *a = &w->actors[0];
+
+    if (!w->heap) w->heap = tn_heap_create(&binding, &w->options, &error);
+    if (!w->heap) {
+        actor_refused(a, "tn_heap_create", &error);
+        return false;
+    }
+    if (!a->m) actor_attach(a);
+    if (!a->m) return false;
+    if (!world_allows_ambiguity(w)) return true;
+    if (tn_ambiguous_add(a->m, w->ambiguous_range, sizeof w->ambiguous_range, &error)) return true;
+    actor_refused(a, "tn_ambiguous_add", &error);
+    return false;
+}
+
+static void create_actors(world *w, chooser *c) {
+    w->actor_count = w->plan->mode.threaded ? 2 + choose(c, MAX_THREADS - 1) : 1;
+    for (size_t i = 0; i < w->actor_count; i++) {
+        actor *a = &w->actors[i];
+        a->world = w;
+        a->choice.state = choose_bits(c);
+        a->running = &a->fibers[0];
+        a->next_id = MAX_THREADS + i;
+    }
+    w->actors[0].choice.script = w->plan->script;
+    w->actors[0].choice.script_left = w->plan->script_size;
+}
+
+world *world_create(const model_plan *plan, model_tally *tally) {
+    world *w = must_calloc(1, sizeof *w);
+    chooser c = {.state = scramble(plan->seed)};
+    w->plan = plan;
+    w->tally = tally;
+    w->memory_may_fail = plan->mode.memory != MEMORY_AMPLE || plan->restore_memory;
+    choose_options(w, &c);
+    choose_habits(w, &c);
+    create_actors(w, &c);
+    if (!try_to_start(w)) {
+        world_restore_memory(w);
+        w->memory_may_fail = false;
+        try_to_start(w);
+        world_restore_memory(w);
+    }
+    return w;
+}
+
+static void destroy_actor(actor *a, model_tally *tally) {
+    tally->operations += a->operations;
+    tally->refusals += a->refusals;
+    for (size_t i = 0; i < MAX_OPERATION_KINDS; i++) tally->by_kind[i] += a->by_kind[i];
+    for (size_t i = 0; i < FIBERS; i++) free(a->fibers[i].handles);
+    for (node *n = a->nodes, *next = NULL; n; n = next) {
+        next = n->next;
+        free(n);
+    }
+    for (outside_slots *o = a->outside, *next = NULL; o; o = next) {
+        next = o->next;
+        free(o);
+    }
+}
+
+void world_destroy(world *w) {
+    tn_stats stats = tn_stats_get(w->actors[0].m);
+    model_tally *tally = w->tally;
+    tally->runs++;
+    tally->minor_collections += stats.minor_collections;
+    tally->major_collections += stats.major_collections;
+    tally->promoted_bytes += stats.promoted_bytes;
+    tally->weak_cleared += stats.weak_cleared;
+    tally->mark_overflows += stats.mark_overflows;
+
+    tn_heap_destroy(w->heap);
+    for (size_t i = 0; i < w->actor_count; i++) destroy_actor(&w->actors[i], tally);
+    free(w->options.buffer);
+    free(w->roots);
+    free(w);
+}

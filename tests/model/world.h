@@ -1,0 +1,136 @@
+/* The state of one run: a heap, its roots with their shadows, and the threads that act on it.
+ *
+ * A run is a series of rounds. In a round every actor applies operations, all at the same time.
+ * Between rounds the first actor audits the heap while the others wait in blocking regions. */
+#ifndef MODEL_WORLD_H
+#define MODEL_WORLD_H
+
+#include "model.h"
+#include "shadow.h"
+
+#include <pthread.h>
+
+#define FIBERS 4
+#define MAX_SCOPES 32
+#define ADDED_SHAPES 8
+#define LOCAL_ROOTS 8
+#define GLOBAL_WORDS 32
+#define SCHEDULE_SIZE 32768
+
+typedef enum root_kind {
+    ROOT_SCOPED,
+    ROOT_PERSISTENT,
+    ROOT_WEAK,
+    ROOT_GLOBAL,   /* a word that the roots callback visits */
+    ROOT_AMBIGUOUS /* a word in a registered range or on a C stack */
+} root_kind;
+
+typedef struct root {
+    root_kind kind;
+    spin_lock lock;
+    epoch intact_at;  /* when a weak handle was last known not to be cleared */
+    tn_handle handle; /* a persistent one is made at the first store */
+    tn_word *word;    /* for the kinds that have no handle */
+    cell shadow;
+} root;
+
+typedef struct fiber {
+    tn_root_stack *stack; /* NULL for the mutator's own, and for a fiber yet to be created */
+    root *handles;
+    size_t handle_count;
+    size_t handle_capacity;
+    struct {
+        tn_scope scope;
+        size_t handle_count;
+    } scopes[MAX_SCOPES];
+    size_t scope_count;
+} fiber;
+
+/* These last for the whole run: a dead object can be traced until the collector finds it dead. */
+typedef struct outside_slots {
+    tn_word slots[OUTSIDE_SLOTS];
+    struct outside_slots *next;
+} outside_slots;
+
+typedef struct world world;
+
+typedef struct actor {
+    world *world;
+    tn_mutator *m; /* NULL while there is no memory to attach */
+    pthread_t thread;
+    chooser choice;
+    fiber fibers[FIBERS]; /* the first is the mutator's own */
+    fiber *running;
+    root locals[LOCAL_ROOTS];
+    shape added_shapes[ADDED_SHAPES];
+    size_t added_shape_count;
+    node *nodes;
+    outside_slots *outside;
+    tn_word next_id;
+    tn_word decoy; /* the address of a recent object */
+    size_t external_bytes;
+    unsigned no_collect_depth;
+    uint64_t operations;
+    uint64_t by_kind[MAX_OPERATION_KINDS];
+    uint64_t refusals;
+} actor;
+
+/* What varies from run to run besides the mode, so that runs build different kinds of graph. */
+typedef struct habits {
+    uint8_t schedule[SCHEDULE_SIZE]; /* kinds of operation, each as often as its weight */
+    size_t schedule_length;
+    size_t live_budget; /* roots are dropped when more bytes than this are alive */
+    size_t link_odds;   /* one initialising store in this many is of a reference */
+    size_t large_odds;
+    size_t exact_odds; /* one audit in this many follows a full collection */
+} habits;
+
+struct world {
+    const model_plan *plan;
+    model_tally *tally;
+    habits habits;
+    tn_options options;
+    tn_slot_format format;
+    tn_heap *heap;
+    bool memory_may_fail;
+
+    root *roots; /* shared by all actors */
+    size_t root_count;
+    tn_word globals[GLOBAL_WORDS];
+    tn_word ambiguous_range[GLOBAL_WORDS];
+
+    actor actors[MAX_THREADS];
+    size_t actor_count;
+    pthread_barrier_t barrier;
+    uint64_t round_length; /* 0 tells the other threads to exit */
+
+    epoch now;
+    size_t live_bytes; /* at the last audit */
+};
+
+/* Whether ambiguous words are allowed. Only objects that do not move may be named by them. */
+static inline bool world_allows_ambiguity(const world *w) {
+    return w->options.nursery_size == TN_NURSERY_OFF || w->options.conservative;
+}
+
+/* Creates the heap and attaches the first actor. */
+world *world_create(const model_plan *plan, model_tally *tally);
+void world_destroy(world *w);
+
+/* Tells the plan's allocator to stop refusing. */
+void world_restore_memory(world *w);
+
+/* Notes that a call failed for lack of memory, which must be possible in this run. */
+void actor_refused(actor *a, const char *call, const tn_error *error);
+
+/* A no-collect region cannot wait for other threads to stop. */
+static inline bool actor_may_stop_world(const actor *a) {
+    return !a->no_collect_depth || a->world->actor_count == 1;
+}
+
+void actor_attach(actor *a);
+
+/* Forgets the handles that go with the mutator. The caller then detaches, or exits. */
+void actor_prepare_detach(actor *a);
+
+#endif
