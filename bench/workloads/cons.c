@@ -1,14 +1,10 @@
 /* Short lists that die at once: allocation and nothing else. */
+#include "cell.h"
 #include "workloads.h"
 
 static NOINLINE cell *list_from(mutator *m, uint64_t first) {
     cell *list = NULL;
-    for (uint64_t value = first + 100; value-- > first;) {
-        allocation made = allocate_keeping(m, SHAPE_CELL, sizeof(cell), list);
-        list = made.object;
-        list->rest = made.kept;
-        list->value = value;
-    }
+    for (uint64_t value = first + 100; value-- > first;) list = cell_new(m, value, list);
     return list;
 }
 

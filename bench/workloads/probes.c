@@ -1,5 +1,6 @@
 /* Measurements of Tenure alone: one full collection, the cost of a heap, and how time grows with
  * the count of each thing that the collector keeps track of. */
+#include "cell.h"
 #include "node.h"
 #include "workloads.h"
 
@@ -24,14 +25,6 @@ uint64_t run_collect(mutator *m, size_t mib) {
     tn_collect(m, TN_COLLECT_FULL);
     report("collection_seconds", clock_seconds() - start);
     return tree_count(tn_get(tree));
-}
-
-static cell *cell_new(mutator *m, uint64_t value, cell *rest) {
-    allocation made = allocate_keeping(m, SHAPE_CELL, sizeof(cell), rest);
-    cell *c = made.object;
-    c->rest = made.kept;
-    c->value = value;
-    return c;
 }
 
 static uint64_t value_of(const cell *c) {

@@ -2,7 +2,7 @@
 #include "node.h"
 #include "workloads.h"
 
-static node *bottom_up(mutator *m, size_t depth) {
+static inline node *bottom_up(mutator *m, size_t depth) {
     if (depth == 0) return node_new(m, NULL, NULL);
     node *left = bottom_up(m, depth - 1);
     scope s = scope_open(m);
@@ -13,14 +13,26 @@ static node *bottom_up(mutator *m, size_t depth) {
     return node_new(m, left, right);
 }
 
+static COLD allocation leaf_new_rooting(mutator *m, node *parent) {
+    allocation made = allocate_rooting(m, SHAPE_NODE, sizeof(node), parent);
+    node_init(made.object, NULL, NULL);
+    return made;
+}
+
+INLINE allocation leaf_new_keeping(mutator *m, node *parent) {
+    node *leaf = try_allocate(m, SHAPE_NODE, sizeof *leaf);
+    if (UNLIKELY(!leaf)) return leaf_new_rooting(m, parent);
+    return (allocation){node_init(leaf, NULL, NULL), parent};
+}
+
 /* The caller keeps the whole tree alive. `depth` is at least 1. */
-static void populate(mutator *m, node *parent, size_t depth) {
-    allocation made = allocate_keeping(m, SHAPE_NODE, sizeof(node), parent);
+static inline void populate(mutator *m, node *parent, size_t depth) {
+    allocation made = leaf_new_keeping(m, parent);
     parent = made.kept;
-    store(m, parent, &parent->left, node_init(made.object, NULL, NULL));
-    made = allocate_keeping(m, SHAPE_NODE, sizeof(node), parent);
+    store(m, parent, &parent->left, made.object);
+    made = leaf_new_keeping(m, parent);
     parent = made.kept;
-    store(m, parent, &parent->right, node_init(made.object, NULL, NULL));
+    store(m, parent, &parent->right, made.object);
     if (depth == 1) return;
 
     scope s = scope_open(m);
