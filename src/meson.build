@@ -1,6 +1,6 @@
 tenure_sources = files(
   'barrier/cards.c',
-  'core/error.c', 'core/model.c', 'core/visitor.c',
+  'core/error.c', 'core/model.c', 'core/object.c', 'core/visitor.c',
   'heap/allocate.c', 'heap/collect.c', 'heap/create.c', 'heap/handles.c', 'heap/increment.c',
   'heap/inspect.c', 'heap/layouts.c', 'heap/major.c', 'heap/minor.c', 'heap/misuse.c',
   'heap/mutator.c', 'heap/objects.c', 'heap/options.c', 'heap/pause.c', 'heap/policy.c',
@@ -8,7 +8,7 @@ tenure_sources = files(
   'inspect/verify.c',
   'memory/buffer.c', 'memory/memory.c', 'memory/page_pool.c',
   'nursery/evacuate.c', 'nursery/nursery.c',
-  'old/mark.c', 'old/mark_stack.c', 'old/page_map.c', 'old/space.c', 'old/sweep.c',
+  'old/mark.c', 'old/mark_stack.c', 'old/page_map.c', 'old/size_class.c', 'old/space.c', 'old/sweep.c',
   'roots/ambiguous.c', 'roots/pool.c', 'roots/roots.c', 'roots/stack.c',
   'spaces/spaces.c',
   'weak/ephemeron.c', 'weak/finalizers.c',

@@ -17,14 +17,16 @@
 /* The freestanding build defines TN_FREESTANDING for itself and, through pkg-config or Meson, for
  * its users. Objects above TN_SMALL_MAX bytes are large: they take whole pages when old. */
 #ifdef TN_FREESTANDING
-#define TN_PAGE_SHIFT 9
+#define TN_PAGE_SHIFT 10
 #define TN_CARD_SHIFT 7
-#define TN_SMALL_MAX 224
+#define TN_SMALL_MAX 480
+#define TN_PATH_SIZE 1
 #define TN_IMPL_BLOCK_SIZE 128
 #else
 #define TN_PAGE_SHIFT 14
 #define TN_CARD_SHIFT 9
 #define TN_SMALL_MAX 8128
+#define TN_PATH_SIZE 512
 #define TN_IMPL_BLOCK_SIZE 2048
 #endif
 

@@ -37,17 +37,15 @@ typedef struct tn_options {
     unsigned workers;         /* threads that mark, the caller included; at most 64; default 1 */
     unsigned stress;          /* N: collect at every Nth allocation and poison dead memory */
     tn_conservative conservative;
-    bool verify;        /* check calls, and verify the heap around every collection */
-    bool never_collect; /* allocate until full, and free nothing */
-    char trace[512];    /* a file for a timeline in the Trace Event format */
-    char log[512];      /* a file for one line a collection; "stderr" is standard error */
+    bool verify;              /* check calls, and verify the heap around every collection */
+    bool never_collect;       /* allocate until full, and free nothing */
+    char trace[TN_PATH_SIZE]; /* a file for a timeline in the Trace Event format */
+    char log[TN_PATH_SIZE];   /* a file for one line a collection; "stderr" is standard error */
 
     /* Where memory comes from: mimalloc, unless one of these two is set. */
     tn_allocator allocator;
     void *buffer; /* holds the whole heap, metadata included */
     size_t buffer_size;
-
-    void *stack_base; /* freestanding and conservative only: the C stack's highest address */
 
     /* An allocation is about to fail although a full collection ran. The hook may use the mutator,
      * for instance to drop caches or drain finalizers, and returns true to try again. It is not

@@ -68,7 +68,7 @@ static bool scan_cards(card_set *cards, const card_scan *scan, page *pg, size_t 
         size_t done = scan_bytes(cards, scan, pg, first * CARD_BYTES, card * CARD_BYTES);
         if (!page_is_large(pg)) continue;
         if (scan->checkpoint) scan->checkpoint(scan->visitor, NULL);
-        if (done > card * CARD_BYTES) return false;
+        if (FOR_SPEED && done > card * CARD_BYTES) return false;
     }
     return true;
 }

@@ -66,6 +66,8 @@ typedef struct address_range {
     tn_word size;
 } address_range;
 
+#define ANY_ADDRESS ((address_range){1, UINTPTR_MAX})
+
 static inline bool range_contains(address_range range, tn_word address) {
     return address - range.base < range.size;
 }

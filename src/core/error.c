@@ -2,8 +2,8 @@
 
 #include <stdarg.h>
 
-/* Longer strings are cut, so that the words after them always fit. */
-enum { STRING_LIMIT = 120 };
+/* A longer string is cut if more follows it, so that the rest always fits. */
+enum { STRING_LIMIT = 100 };
 
 typedef struct text {
     char *cursor, *last;
@@ -13,9 +13,10 @@ static void put_char(text *out, char c) {
     if (out->cursor < out->last) *out->cursor++ = c;
 }
 
-static void put_string(text *out, const char *string) {
+static void put_string(text *out, const char *string, size_t limit) {
     size_t length = 0;
-    while (string[length] && length < STRING_LIMIT) length++;
+    limit = min_size(limit, (size_t)(out->last - out->cursor));
+    while (string[length] && length < limit) length++;
     while (length && (string[length] & 0xc0) == 0x80) length--; /* never split a character */
     for (size_t i = 0; i < length; i++) {
         if ((unsigned char)string[i] < ' ' || string[i] == 0x7f)
@@ -40,9 +41,9 @@ bool tni_fail(tn_error *error, tn_status status, const char *format, ...) {
         if (*format != '%') {
             put_char(&out, *format);
         } else if (*++format == 's') {
-            put_string(&out, va_arg(arguments, const char *));
+            put_string(&out, va_arg(arguments, const char *), format[1] ? STRING_LIMIT : SIZE_MAX);
         } else if (*format == 'p') {
-            put_string(&out, "0x");
+            put_string(&out, "0x", 2);
             put_number(&out, (size_t)va_arg(arguments, void *), 16);
         } else {
             format++;
@@ -56,12 +57,12 @@ bool tni_fail(tn_error *error, tn_status status, const char *format, ...) {
 }
 
 bool tni_copy_versioned(void *ours, size_t our_size, const void *theirs, size_t their_size,
-                        const char *name, tn_error *error) {
+                        tn_error *error) {
     memset(ours, 0, our_size);
     if (!theirs) return true;
     memcpy(ours, theirs, min_size(our_size, their_size));
-    for (size_t i = our_size; i < their_size; i++)
+    for (size_t i = our_size; HOSTED && i < their_size; i++)
         if (((const char *)theirs)[i])
-            return tni_invalid(error, "%s sets a field that this library is too old for", name);
+            return tni_invalid(error, "the library is too old for a field that the caller has set");
     return true;
 }

@@ -4,6 +4,16 @@
 
 #include "core/base.h"
 
+/* The part of a message that a small machine leaves out. What remains still names the cause. */
+#if HOSTED
+#define DETAIL(text) text
+#else
+#define DETAIL(text) ""
+#endif
+
+#define STALE_REFERENCE \
+    "stale reference" DETAIL("; was a raw pointer kept across a call that moves?")
+
 /* Always returns false. The format knows %s, %zu and %p. Control characters in a string become '?',
  * so a message is one line of text whatever the user wrote. `error` may be NULL. */
 __attribute__((format(printf, 3, 4), cold)) bool tni_fail(tn_error *error, tn_status status,
@@ -11,13 +21,12 @@ __attribute__((format(printf, 3, 4), cold)) bool tni_fail(tn_error *error, tn_st
 
 #define tni_invalid(error, ...) tni_fail(error, TN_ERROR_INVALID, __VA_ARGS__)
 
-static inline bool fail_for_memory(tn_error *error, const char *what) {
-    return tni_fail(error, TN_ERROR_MEMORY, "out of memory for %s", what);
-}
+#define fail_for_memory(error, what) \
+    tni_fail(error, TN_ERROR_MEMORY, "out of memory" DETAIL(" for " what))
 
 /* Copies a struct that a caller built against another version of the headers. Fields that it lacks
  * are zeroed. Fields that this version lacks must be zero. */
 bool tni_copy_versioned(void *ours, size_t our_size, const void *theirs, size_t their_size,
-                        const char *name, tn_error *error);
+                        tn_error *error);
 
 #endif

@@ -8,19 +8,22 @@ enum { MAX_TAG_BITS = 5, ADDRESS_BITS = 47 };
 bool tni_format_compile(slot_format *format, const tn_slot_format *given, tn_error *error) {
     if (given->tag_bits > MAX_TAG_BITS || given->tag_shift >= WORD_BITS ||
         given->tag_shift + given->tag_bits > WORD_BITS)
-        return tni_invalid(error, "slots: the tag must be at most 5 bits, inside the word");
+        return tni_invalid(error,
+                           "bad slots" DETAIL(": the tag must be at most 5 bits, inside the word"));
 
     unsigned tag_mask = (1U << given->tag_bits) - 1;
     tn_word tag_field = (tn_word)tag_mask << given->tag_shift;
     tn_word used = given->box_mask | tag_field;
     if (used & (tn_word)(((uint64_t)1 << ADDRESS_BITS) - 8))
-        return tni_invalid(error, "slots: the box or the tag overlaps address bits");
+        return tni_invalid(error, "bad slots" DETAIL(": the box or the tag overlaps address bits"));
     if ((given->box_bits & ~given->box_mask) || (given->box_mask & tag_field))
-        return tni_invalid(error, "slots: box_mask must cover box_bits and not the tag");
+        return tni_invalid(error,
+                           "bad slots" DETAIL(": box_mask must cover box_bits and not the tag"));
 
     uint32_t tags = given->tag_bits || given->reference_tags ? given->reference_tags : 1;
     if (!tags || tags >> tag_mask > 1)
-        return tni_invalid(error, "slots: reference_tags is empty or does not fit tag_bits");
+        return tni_invalid(
+            error, "bad slots" DETAIL(": reference_tags is empty or does not fit tag_bits"));
 
     *format = (slot_format){
         .address_mask = ~used,
@@ -53,23 +56,27 @@ static size_t fields_end(uint64_t fields) {
 }
 
 static const char *layout_fault(const object_model *model, const tn_layout *given) {
-    if ((unsigned)given->scan > TN_SCAN_AMBIGUOUS) return "scan is not a tn_scan";
+    if ((unsigned)given->scan > TN_SCAN_AMBIGUOUS)
+        return "bad scan" DETAIL(": it is not a tn_scan");
     if (given->scan != TN_SCAN_SLOTS && (given->fields || given->run_offset))
-        return "fields and runs need TN_SCAN_SLOTS";
-    if (given->scan == TN_SCAN_CALLBACK && !model->trace) return "the binding has no trace";
-    if (given->fields % (1U << HEADER_BYTES / sizeof(slot))) return "a field is in the header";
-    if (!given->run_offset) return given->run_length ? "run_length needs run_offset" : NULL;
-    if (given->run_offset % sizeof(slot)) return "run_offset is not a multiple of the word size";
+        return "bad scan" DETAIL(": fields and runs need TN_SCAN_SLOTS");
+    if (given->scan == TN_SCAN_CALLBACK && !model->trace)
+        return "bad scan" DETAIL(": the binding has no trace");
+    if (given->fields % (1U << HEADER_BYTES / sizeof(slot)))
+        return "bad fields" DETAIL(": one is in the header");
+    if (!given->run_offset)
+        return given->run_length ? "bad run" DETAIL(": run_length needs run_offset") : NULL;
+    if (given->run_offset % sizeof(slot))
+        return "bad run" DETAIL(": run_offset is not a multiple of the word size");
     if (given->run_offset < max_size(HEADER_BYTES, fields_end(given->fields)))
-        return "the run must follow the header and the fields";
+        return "bad run" DETAIL(": it must follow the header and the fields");
     if (given->run_length > (SIZE_MAX - given->run_offset) / sizeof(slot))
-        return "run_length is too large";
+        return "bad run" DETAIL(": run_length is too large");
     return NULL;
 }
 
 /* A run is the cheaper form to scan, so fields that lead up to it, or to nothing, join it. */
 static void merge_fields_into_run(layout *lay) {
-    if (!lay->run_begin) lay->run_begin = lay->run_end = fields_end(lay->fields);
     while (lay->fields && fields_end(lay->fields) == lay->run_begin) {
         lay->run_begin -= sizeof(slot);
         lay->fields ^= (uint64_t)1 << lay->run_begin / sizeof(slot);
@@ -92,7 +99,8 @@ bool tni_model_add_layout(object_model *model, const tn_layout *given, tn_error 
         .least_size = max_size(fixed_end, fields_end(given->fields)),
         .name = name,
     };
-    merge_fields_into_run(lay);
+    if (!lay->run_begin) lay->run_begin = lay->run_end = fields_end(lay->fields);
+    if (FOR_SPEED) merge_fields_into_run(lay);
     if (given->scan == TN_SCAN_CALLBACK) lay->kind = LAYOUT_CALLBACK;
     if (given->scan == TN_SCAN_AMBIGUOUS) lay->kind = LAYOUT_AMBIGUOUS;
     if (lay->run_end) lay->kind = LAYOUT_SLOTS;

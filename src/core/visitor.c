@@ -26,7 +26,8 @@ static size_t visit_by_callback(tn_visitor *visitor, object *obj, size_t begin, 
     model->trace(visitor, obj, begin, end, model->context);
 
     size_t size = tn_size_of(obj);
-    if (end == size || visitor->reported - before <= 4 * (end - begin) / sizeof(slot)) return end;
+    if (!FOR_SPEED || end == size || visitor->reported - before <= 4 * (end - begin) / sizeof(slot))
+        return end;
     model->trace(visitor, obj, end, size, model->context);
     return size;
 }
@@ -44,7 +45,7 @@ size_t tni_visit_part(tn_visitor *visitor, object *obj, size_t begin, size_t end
         return visit_by_callback(visitor, obj, begin, end);
     case LAYOUT_AMBIGUOUS:
         begin = max_size(begin, HEADER_BYTES);
-        if (visitor->ambiguous)
+        if (HOSTED && visitor->ambiguous)
             visitor->ambiguous(visitor, object_slot(obj, begin), (end - begin) / sizeof(slot));
         break;
     case LAYOUT_WEAK:

@@ -41,7 +41,7 @@ static object *place_young(mutator *m, const request *wanted) {
         return NULL;
     char *start = m->fast.alloc_top;
     m->fast.alloc_top += size;
-    return packed_place(start, wanted->header, wanted->size);
+    return tni_packed_place(start, wanted->header, wanted->size);
 }
 
 static object *place_old(mutator *m, const request *wanted, bool even_if_collection_is_due) {
@@ -54,7 +54,8 @@ static object *place_old(mutator *m, const request *wanted, bool even_if_collect
         lock_acquire(&heap->guard);
         if (even_if_collection_is_due || tni_old_may_grow(heap, wanted->size))
             obj = tni_old_allocate(old, &m->cells, wanted->header, wanted->size);
-        if (obj && !(wanted->header & HEADER_PINNED) && wanted->size <= LARGEST_YOUNG_OBJECT)
+        if (HOSTED && obj && !(wanted->header & HEADER_PINNED) &&
+            wanted->size <= LARGEST_YOUNG_OBJECT)
             heap->policy.large_bytes += wanted->size;
         lock_release(&heap->guard);
     }
@@ -99,8 +100,10 @@ static object *collect_and_place(mutator *m, const request *wanted) {
     }
     if (!obj) {
         p.cause = "out of memory";
-        m->heap->policy.wanted_capacity =
-            min_size(m->heap->policy.wanted_capacity, m->heap->sp.young.first_space_size);
+        policy *pol = &m->heap->policy;
+        if (HOSTED)
+            pol->wanted_capacity =
+                min_size(pol->wanted_capacity, m->heap->sp.young.first_space_size);
         tni_collect_major(&p, MAJOR_EXHAUSTIVE);
         if (tni_handles_refill_reserve(m)) obj = place_anywhere(m, wanted);
     }
@@ -128,7 +131,7 @@ static bool hook_asks_for_retry(mutator *m, size_t size) {
 }
 
 static bool could_ever_fit(tn_heap *heap, size_t size) {
-    if (size <= LARGEST_YOUNG_OBJECT && !LOAD(&heap->sp.mem.limit)) return true;
+    if (HOSTED && size <= LARGEST_YOUNG_OBJECT && !LOAD(&heap->sp.mem.limit)) return true;
     lock_acquire(&heap->guard);
     size_t limit = tni_memory_limit(&heap->sp.mem);
     lock_release(&heap->guard);
@@ -162,7 +165,7 @@ static void reopen_fast_paths(mutator *m) {
     const tn_heap *heap = m->heap;
     if (heap->settings.checks) return;
     m->fast.alloc_limit = m->buffer_end;
-    m->allocates_in_cells = !heap_has_barrier(heap);
+    m->allocates_in_cells = FOR_SPEED && !heap_has_barrier(heap);
 }
 
 static NOINLINE void *allocate(mutator *m, unsigned kind, size_t size) {

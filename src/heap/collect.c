@@ -83,7 +83,7 @@ void tni_collect_scheduled(mutator *m) {
         m->since_stress = 0;
         collect_for_stress(&p);
     } else if (heap->due & ~(unsigned)DUE_INCREMENT) {
-        p.cause = heap->due & DUE_CARDS ? "dirty cards" : "old generation grew";
+        p.cause = WITH_INCREMENTS && heap->due & DUE_CARDS ? "dirty cards" : "old generation grew";
         if (heap->due & DUE_EXTERNAL) p.cause = "external memory";
         tni_collect_as_needed(&p, false);
     } else if (WITH_INCREMENTS && heap->due) {

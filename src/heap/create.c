@@ -17,12 +17,13 @@ static const char *range_fault(const tn_options *options) {
     size_t nursery_size = options->nursery_size;
     if (nursery_size && nursery_size != TN_NURSERY_OFF &&
         (nursery_size < TN_NURSERY_MIN || nursery_size > SIZE_MAX / 4))
-        return "nursery_size must be at least 1K, and fit in memory";
+        return "bad nursery_size" DETAIL(": it must be at least 1K, and fit in memory");
     if (options->growth_percent && (options->growth_percent < LEAST_GROWTH_PERCENT ||
                                     options->growth_percent > MOST_GROWTH_PERCENT))
-        return "growth_factor must be from 1.1 to 100 (growth_percent 110 to 10000)";
-    if (options->workers > MOST_WORKERS) return "workers must be at most 64";
-    if ((unsigned)options->conservative > TN_CONSERVATIVE_PINNED)
+        return "bad growth_factor" DETAIL(
+            ": it must be from 1.1 to 100 (growth_percent 110 to 10000)");
+    if (HOSTED && options->workers > MOST_WORKERS) return "workers must be at most 64";
+    if (HOSTED && (unsigned)options->conservative > TN_CONSERVATIVE_PINNED)
         return "conservative is not a tn_conservative";
     if (HOSTED && (!memchr(options->trace, 0, sizeof options->trace) ||
                    !memchr(options->log, 0, sizeof options->log)))
@@ -32,29 +33,29 @@ static const char *range_fault(const tn_options *options) {
 
 static const char *memory_fault(const tn_options *options) {
     const tn_allocator *allocator = &options->allocator;
-    if (!allocator->allocate != !allocator->release) return "allocator needs allocate and release";
-    if (!options->buffer != !options->buffer_size) return "buffer and buffer_size go together";
+    if (!HOSTED && (!options->buffer || allocator->allocate)) return "needs a buffer";
+    if (HOSTED && !allocator->allocate != !allocator->release)
+        return "allocator needs allocate and release";
+    if (HOSTED && !options->buffer != !options->buffer_size)
+        return "buffer and buffer_size go together";
     if (options->buffer && allocator->allocate) return "give a buffer or an allocator, not both";
-    if (!HOSTED && !options->buffer && !allocator->allocate) return "give a buffer or an allocator";
     if (options->heap_limit && options->nursery_size != TN_NURSERY_OFF &&
         options->nursery_size >= options->heap_limit / 2)
-        return "heap_limit must be more than twice nursery_size";
+        return "bad nursery_size" DETAIL(": heap_limit must be more than twice as large");
     return NULL;
 }
 
 static const char *mode_fault(const tn_options *options) {
     bool sized_nursery = options->nursery_size && options->nursery_size != TN_NURSERY_OFF;
-    if (options->conservative == TN_CONSERVATIVE_ALL && sized_nursery)
+    if (HOSTED && options->conservative == TN_CONSERVATIVE_ALL && sized_nursery)
         return "conservative=all cannot have a nursery: objects there move";
     if (WITH_INCREMENTS && options->conservative == TN_CONSERVATIVE_ALL && options->pause_target_ns)
         return "conservative=all cannot have a pause_target: increments need the barrier";
     if (options->never_collect && (sized_nursery || options->stress || options->pause_target_ns))
-        return "never_collect excludes nursery_size, stress and pause_target";
+        return "bad never_collect" DETAIL(": it excludes nursery_size, stress and pause_target");
     if ((!WITH_THREADS && options->workers > 1) || (!WITH_INCREMENTS && options->pause_target_ns) ||
-        (!HOSTED && (options->verify || *options->trace || *options->log)))
-        return "this build has no workers, pause_target, verify, trace or log";
-    if (!HOSTED && options->conservative && !options->stack_base)
-        return "conservative needs stack_base";
+        (!HOSTED && (options->conservative || options->verify || *options->trace || *options->log)))
+        return "an option needs an OS";
     return NULL;
 }
 
@@ -73,7 +74,6 @@ static void apply_options(tn_heap *heap, const tn_options *options, bool checked
         .verifies = options->verify,
         .never_collects = options->never_collect,
         .checks = checked || options->verify || options->stress,
-        .stack_base = options->stack_base,
         .on_out_of_memory = options->on_out_of_memory,
         .on_event = options->on_event,
         .on_misuse = options->on_misuse,
@@ -115,10 +115,11 @@ static bool create_spaces(tn_heap *heap, const tn_options *options, tn_error *er
     return true;
 }
 
-/* Also takes one that is half made. */
+/* Also takes one that is half made. On a small machine all of it is in the caller's buffer. */
 static void free_heap(tn_heap *heap) {
+    if (!HOSTED) return;
     spaces *sp = &heap->sp;
-    if (HOSTED) tni_recorder_close(&heap->recorder);
+    tni_recorder_close(heap_recorder(heap));
     if (heap_is_marking(heap)) tni_marker_release_stack(&sp->marker);
     tni_finalizers_destroy(&sp->finalizable);
     tni_roots_destroy(&sp->roots);
@@ -133,13 +134,12 @@ static void free_heap(tn_heap *heap) {
 tn_heap *tn_impl_heap_create(const tn_impl_caller *caller, const tn_binding *their_binding,
                              const tn_options *their_options, tn_error *error) {
     if (caller->abi != TN_IMPL_ABI)
-        return tni_invalid(error, "the headers and the library differ in their inline ABI"), NULL;
+        return tni_invalid(error, "wrong ABI" DETAIL(": the headers do not match the library")),
+               NULL;
     tn_binding binding;
     tn_options options;
-    if (!tni_copy_versioned(&binding, sizeof binding, their_binding, caller->binding_size,
-                            "the binding", error) ||
-        !tni_copy_versioned(&options, sizeof options, their_options, caller->options_size,
-                            "tn_options", error) ||
+    if (!tni_copy_versioned(&binding, sizeof binding, their_binding, caller->binding_size, error) ||
+        !tni_copy_versioned(&options, sizeof options, their_options, caller->options_size, error) ||
         !check_options(&options, error))
         return NULL;
 
@@ -154,14 +154,14 @@ tn_heap *tn_impl_heap_create(const tn_impl_caller *caller, const tn_binding *the
     if (create_spaces(heap, &options, error) &&
         tni_format_compile(&heap->sp.model.format, &binding.slots, error) &&
         tni_layouts_init(heap, &binding, caller->layout_size, error) &&
-        (!HOSTED || tni_recorder_open(&heap->recorder, &options, error)))
+        (!HOSTED || tni_recorder_open(heap_recorder(heap), &options, error)))
         return heap;
     free_heap(heap);
     return NULL;
 }
 
 void tn_heap_destroy(tn_heap *heap) {
-    if (!heap) return;
+    if (!HOSTED || !heap) return;
     lock_acquire(&heap->guard);
     mutator *own = tni_mutator_of_thread(heap);
     bool shared = heap->mutator_count > (own != NULL);

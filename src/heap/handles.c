@@ -50,6 +50,7 @@ tn_word *tn_impl_persist(tn_mutator *public, tn_word value, bool weak) {
     mutator *m = mutator_of(public);
     if (!mutator_may_call(m, "tn_persist")) return NULL;
     lock_acquire(&m->heap->guard);
+    if (weak) m->heap->sp.steps.clear_weak_handles = tni_roots_clear_weak;
     tn_word *handle =
         tni_pool_take_handle(&m->heap->sp.roots, weak ? BLOCK_WEAK : BLOCK_STRONG, value);
     lock_release(&m->heap->guard);
@@ -88,7 +89,7 @@ tn_root_stack *tn_root_stack_switch(tn_mutator *public, tn_root_stack *stack) {
     tn_root_stack *previous = m->roots;
     tn_root_stack *next = stack ? stack : &m->own_roots;
     /* The C stack is about to be left too. */
-    if (m->c_stack) tni_c_stack_capture(m->c_stack);
+    if (HOSTED && m->c_stack) tni_c_stack_capture(m->c_stack);
 
     lock_acquire(&m->heap->guard);
     bool taken = next->running && next != previous;
@@ -122,7 +123,7 @@ bool tn_ambiguous_add(tn_mutator *public, const void *begin, size_t size, tn_err
     mutator *m = mutator_of(public);
     if (!mutator_may_call(m, __func__)) return fail_for_caller(error);
     tn_heap *heap = m->heap;
-    if (nursery_exists(&heap->sp.young) && !heap->settings.conservative)
+    if (!heap_allows_ambiguity(heap))
         return tni_invalid(error, "an ambiguous range " AMBIGUITY_NEEDS);
     if ((!begin && size) || size > UINTPTR_MAX - (tn_word)begin)
         return tni_invalid(error, "the range is not in the address space");

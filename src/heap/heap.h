@@ -46,7 +46,6 @@ typedef struct settings {
     tn_conservative conservative;
     bool verifies, never_collects;
     bool checks; /* every allocation takes the slow path, and misuse aborts */
-    void *stack_base;
     bool (*on_out_of_memory)(tn_mutator *, size_t, void *);
     void (*on_event)(const tn_event *, void *);
     void (*on_misuse)(const char *, void *);
@@ -89,7 +88,9 @@ struct tn_heap {
     spaces sp;
     counters counters;
     uint64_t created_ns;
+#if HOSTED
     recorder recorder;
+#endif
 };
 
 static inline mutator *mutator_of(tn_mutator *m) {
@@ -100,6 +101,16 @@ static inline mutator *mutator_at(const list *link) {
     return CONTAINER_OF(link, mutator, link);
 }
 
+/* NULL on a small machine, which has no files. */
+static inline recorder *heap_recorder(tn_heap *heap) {
+#if HOSTED
+    return &heap->recorder;
+#else
+    (void)heap;
+    return NULL;
+#endif
+}
+
 static inline bool heap_is_marking(const tn_heap *heap) {
     return WITH_INCREMENTS && heap->sp.old.marking;
 }
@@ -107,6 +118,10 @@ static inline bool heap_is_marking(const tn_heap *heap) {
 /* Only these heaps oblige the runtime to use the barrier. */
 static inline bool heap_has_barrier(const tn_heap *heap) {
     return nursery_exists(&heap->sp.young) || (WITH_INCREMENTS && heap->policy.pause_target_ns);
+}
+
+static inline bool heap_allows_ambiguity(const tn_heap *heap) {
+    return HOSTED && (heap->settings.conservative || !nursery_exists(&heap->sp.young));
 }
 
 static inline bool heap_is_young(const tn_heap *heap, const void *obj) {

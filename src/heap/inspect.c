@@ -100,6 +100,6 @@ bool tn_snapshot_write(tn_mutator *public, const char *path, object_namer *name,
 bool tn_output_check(tn_mutator *public, tn_error *error) {
     mutator *m = mutator_of(public);
     if (!mutator_may_call(m, __func__)) return fail_for_caller(error);
-    const recorder *rec = &m->heap->recorder;
+    const recorder *rec = heap_recorder(m->heap);
     return !HOSTED || (tni_output_check(&rec->trace, error) && tni_output_check(&rec->log, error));
 }

@@ -16,22 +16,21 @@ static bool reserve(tn_heap *heap, size_t capacity, tn_error *error) {
 
 static bool add(tn_heap *heap, const void *theirs, size_t layout_size, tn_error *error) {
     tn_layout given;
-    if (!tni_copy_versioned(&given, sizeof given, theirs, layout_size, "a layout", error))
-        return false;
-    if (given.scan == TN_SCAN_AMBIGUOUS && nursery_exists(&heap->sp.young) &&
-        !heap->settings.conservative)
+    if (!tni_copy_versioned(&given, sizeof given, theirs, layout_size, error)) return false;
+    if (given.scan == TN_SCAN_AMBIGUOUS && !heap_allows_ambiguity(heap))
         return tni_invalid(error, "an ambiguous layout " AMBIGUITY_NEEDS);
     return tni_model_add_layout(&heap->sp.model, &given, error);
 }
 
 static bool fits_table(size_t count, tn_error *error) {
     return count <= TN_LAYOUT_LIMIT ||
-           tni_invalid(error, "a heap can have at most %zu layouts", (size_t)TN_LAYOUT_LIMIT);
+           tni_invalid(error, "bad layouts" DETAIL(": a heap can have at most 4092"));
 }
 
 bool tni_layouts_init(tn_heap *heap, const tn_binding *binding, size_t layout_size,
                       tn_error *error) {
-    if (binding->layout_count && !binding->layouts) return tni_invalid(error, "layouts is NULL");
+    if (binding->layout_count && !binding->layouts)
+        return tni_invalid(error, "bad layouts" DETAIL(": the table is NULL"));
     if (!fits_table(binding->layout_count, error) ||
         !reserve(heap, BUILTIN_LAYOUTS + binding->layout_count, error))
         return false;

@@ -64,7 +64,6 @@ static void begin_sweeping(tn_heap *heap) {
 
 static void trim_roots(spaces *sp) {
     LIST_FOR_EACH (link, &sp->roots.stacks) tni_stack_trim(CONTAINER_OF(link, tn_root_stack, link));
-    tni_finalizers_trim(&sp->finalizable);
 }
 
 static void sweep_all(pause *p) {
@@ -115,7 +114,8 @@ bool tni_tidy(tn_heap *heap, size_t page_budget) {
     old_space *old = &heap->sp.old;
     if (old->unswept)
         tni_sweep(old, page_budget);
-    else if (tni_pool_trim(&old->pool, tni_policy_pages_to_keep(&heap->policy, &heap->sp),
+    else if (!HOSTED ||
+             tni_pool_trim(&old->pool, tni_policy_pages_to_keep(&heap->policy, &heap->sp),
                            page_budget))
         heap->tidying = false;
     return !heap->tidying;

@@ -26,7 +26,6 @@ static void trace(pause *p, evacuation *ev) {
 
     span_begin(p, TN_SPAN_WEAK);
     tni_spaces_settle_weak(sp, &ev->base);
-    tni_finalizers_age(&sp->finalizable, nursery_range(&sp->young));
     span_end(p, TN_SPAN_WEAK);
 }
 
@@ -35,7 +34,7 @@ static minor_report evacuate(pause *p, minor_request request) {
     spaces *sp = &heap->sp;
     nursery *young = &sp->young;
     uint64_t began_ns = WITH_INCREMENTS && heap->policy.pause_target_ns ? tni_os_now_ns() : 0;
-    uint64_t slots_before = sp->cards.slots_scanned;
+    size_t slots_before = (size_t)sp->cards.slots_scanned;
     evacuation ev = {
         .young = young,
         .old = &sp->old,
@@ -47,9 +46,7 @@ static minor_report evacuate(pause *p, minor_request request) {
     tni_evacuation_begin(&ev, &sp->model);
     if (request.to_pin) promote_for_pinning(&ev, request.to_pin);
     trace(p, &ev);
-    if (ev.stale_reference)
-        tni_misuse(heap, "collection",
-                   "stale reference; was a raw pointer kept across a call that moves?");
+    if (ev.stale_reference) tni_misuse(heap, "collection", STALE_REFERENCE);
     tni_old_record(&sp->old, ev.cells);
 
     size_t aged_bytes = (size_t)((tn_word)young->age_mark - (tn_word)young->start);
@@ -59,7 +56,7 @@ static minor_report evacuate(pause *p, minor_request request) {
         .aged_bytes = aged_bytes,
         .new_survivor_bytes = survivor_bytes - ev.aged_survivor_bytes,
         .aged_survivor_bytes = ev.aged_survivor_bytes,
-        .scanned_slots = ev.base.root_slots + (size_t)(sp->cards.slots_scanned - slots_before),
+        .scanned_slots = ev.base.root_slots + ((size_t)sp->cards.slots_scanned - slots_before),
         .duration_ns = began_ns ? tni_os_now_ns() - began_ns : 0,
     };
     tni_nursery_flip(young, ev.to_start, ev.to_top);

@@ -6,12 +6,7 @@
 bool tni_misuse(const tn_heap *heap, const char *call, const char *fault) {
     const settings *given = &heap->settings;
     tn_error error;
-    tni_invalid(&error, "%s: %s", call, "");
-    /* A verifier's message is longer than the formatter allows one string to be. */
-    size_t used = strlen(error.message);
-    size_t length = min_size(strlen(fault), sizeof error.message - 1 - used);
-    memcpy(error.message + used, fault, length);
-    error.message[used + length] = '\0';
+    tni_invalid(&error, "%s: %s", call, fault);
 
     if (given->on_misuse) given->on_misuse(error.message, given->context);
     if (given->checks) tni_os_abort(given->on_misuse ? NULL : error.message);
@@ -51,7 +46,7 @@ static const char *reference_fault(tn_heap *heap, tn_word address) {
     if (heap_is_young(heap, (void *)address)) {
         bool current = address >= (tn_word)young->start && address < (tn_word)LOAD(&young->top) &&
                        !(tn_impl_header((void *)address) & HEADER_SPECIAL);
-        return current ? NULL : "stale reference; was a raw pointer kept across a call that moves?";
+        return current ? NULL : STALE_REFERENCE;
     }
     if (heap_contains(heap, address)) return NULL;
     return tni_is_foreign(&heap->sp, address) ? "another heap's object was used" : NULL;

@@ -5,7 +5,11 @@
 #include "core/error.h"
 #include "heap/heap.h"
 
+#if HOSTED
 #define AMBIGUITY_NEEDS "cannot hold objects that move: set nursery_size=off, or conservative"
+#else
+#define AMBIGUITY_NEEDS "needs an OS"
+#endif
 
 /* Tells the hook, and aborts if the heap has checks on. Otherwise returns false, and the caller
  * fails or does nothing. */
@@ -13,9 +17,9 @@ __attribute__((cold)) bool tni_misuse(const tn_heap *heap, const char *call, con
 
 bool tni_report_bad_caller(const mutator *m, const char *call);
 
-/* Whether this thread may use the mutator just now. */
+/* Whether this thread may use the mutator just now. A small machine does not ask. */
 static inline bool mutator_may_call(const mutator *m, const char *call) {
-    return LIKELY(thread_is_self(m->owner) && m->state == MUTATOR_RUNNING) ||
+    return !HOSTED || LIKELY(thread_is_self(m->owner) && m->state == MUTATOR_RUNNING) ||
            tni_report_bad_caller(m, call);
 }
 

@@ -16,8 +16,10 @@ static void free_mutator(mutator *m) {
     memory *mem = &m->heap->sp.mem;
     if (m->roots) tni_stack_destroy(&m->own_roots);
     if (m->spare_block) tni_block_destroy(m->spare_block);
-    if (m->c_stack) list_remove(&m->c_stack->link);
-    tni_memory_release(mem, m->c_stack, sizeof *m->c_stack);
+    if (HOSTED && m->c_stack) {
+        list_remove(&m->c_stack->link);
+        tni_memory_release(mem, m->c_stack, sizeof *m->c_stack);
+    }
     tni_memory_release(mem, m, sizeof *m);
 }
 
@@ -85,18 +87,17 @@ static mutator *add_mutator(tn_heap *heap, address_range c_stack_bounds) {
 }
 
 tn_mutator *tn_attach(tn_heap *heap, tn_error *error) {
-    if (!heap) return tni_invalid(error, "the heap is NULL"), NULL;
+    if (!heap) return tni_invalid(error, "no heap" DETAIL(" was given")), NULL;
     address_range bounds = {0, 0};
-    if (heap->settings.conservative) {
-        bounds =
-            HOSTED ? tni_thread_stack() : (address_range){0, (tn_word)heap->settings.stack_base};
+    if (HOSTED && heap->settings.conservative) {
+        bounds = tni_thread_stack();
         if (!bounds.size) return tni_invalid(error, "cannot find this thread's stack"), NULL;
     }
 
     mutator *m = NULL;
     lock_acquire(&heap->guard);
     if (tni_mutator_of_thread(heap)) {
-        tni_invalid(error, "this thread is attached already");
+        tni_invalid(error, DETAIL("this thread is ") "attached already");
     } else {
         tni_world_join(heap);
         m = add_mutator(heap, bounds);
@@ -126,7 +127,7 @@ void tn_fork_finish(tn_mutator *public, bool in_child) {
         LIST_FOR_EACH (link, &heap->mutators)
             if (mutator_at(link) != m) remove_mutator(mutator_at(link));
         heap->waiting = 0;
-        if (HOSTED) tni_recorder_abandon(&heap->recorder);
+        if (HOSTED) tni_recorder_abandon(heap_recorder(heap));
     }
     lock_release(&heap->guard);
     if (in_child) lock_init(&heap->guard); /* its condition remembers the threads that are gone */

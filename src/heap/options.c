@@ -114,7 +114,7 @@ static const char *parse_switch(span text, bool *value) {
 
 static const char *parse_path(span text, char *path, size_t capacity) {
     size_t length = is_off(text) ? 0 : (size_t)(text.end - text.begin);
-    if (length >= capacity) return "a path of at most 511 bytes";
+    if (length >= capacity) return HOSTED ? "a path of at most 511 bytes" : "off";
     if (is_on(text)) return "the path of a file";
     memset(path, 0, capacity);
     memcpy(path, text.begin, length);

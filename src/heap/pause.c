@@ -12,12 +12,11 @@ void tni_pause_begin(pause *p, mutator *m, const char *cause) {
 
 static void count_pause(counters *totals, uint64_t ns) {
     totals->pauses++;
+    if (!HOSTED) return; /* there is no clock */
+    totals->total_pause_ns += ns;
+    if (ns > totals->max_pause_ns) totals->max_pause_ns = ns;
     size_t bucket = 0;
-    if (HOSTED) {
-        totals->total_pause_ns += ns;
-        if (ns > totals->max_pause_ns) totals->max_pause_ns = ns;
-        while (bucket + 1 < COUNT_OF(totals->pause_histogram) && ns / 1000 >> bucket) bucket++;
-    }
+    while (bucket + 1 < COUNT_OF(totals->pause_histogram) && ns / 1000 >> bucket) bucket++;
     totals->pause_histogram[bucket]++;
 }
 
@@ -40,11 +39,11 @@ void tni_pause_report(pause *p, tn_span span, bool begins) {
         verify_or_abort(heap);
     p->collected = true;
 
-    bool records = HOSTED && recorder_is_active(&heap->recorder);
+    bool records = HOSTED && recorder_is_active(heap_recorder(heap));
     if (!records && !heap->settings.on_event) return;
     tn_event event = {span,       begins, names[span], p->cause, tni_os_now_ns() - heap->created_ns,
                       &p->m->fast};
-    if (records) tni_recorder_note(&heap->recorder, &event, &heap->sp);
+    if (records) tni_recorder_note(heap_recorder(heap), &event, &heap->sp);
     if (heap->settings.on_event) heap->settings.on_event(&event, heap->settings.context);
 }
 

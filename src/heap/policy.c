@@ -23,6 +23,11 @@ static size_t scale_percent(size_t bytes, unsigned percent) {
     return bytes / 100 > SIZE_MAX / percent ? SIZE_MAX : bytes / 100 * percent;
 }
 
+/* A small heap collects long before it is full, which keeps its survivors on few pages. */
+static size_t least_headroom(const memory *mem) {
+    return mem->limit ? min_size(LEAST_HEADROOM, mem->limit / 8) : LEAST_HEADROOM;
+}
+
 /* Even if everything survives, copying should take under half of the target. */
 static size_t capacity_for_pause(const policy *pol) {
     if (!WITH_INCREMENTS || !pol->pause_target_ns) return SIZE_MAX;
@@ -45,7 +50,7 @@ size_t tni_policy_init(policy *pol, const tn_options *options, const memory *mem
         .pause_target_ns = options->pause_target_ns,
         .growth_percent =
             options->growth_percent ? options->growth_percent : DEFAULT_GROWTH_PERCENT,
-        .trigger = mem->limit ? min_size(LEAST_HEADROOM, mem->limit / 2) : LEAST_HEADROOM,
+        .trigger = least_headroom(mem),
         .given_nursery_size = adapts ? 0 : size,
         .copy_ns_per_kib = FIRST_COPY_NS_PER_KIB,
     };
@@ -143,9 +148,10 @@ void tni_policy_after_major(policy *pol, spaces *sp, size_t live_bytes, bool req
         pol->wanted_capacity = min_size(pol->wanted_capacity, largest_capacity(pol, sp));
 
     size_t headroom =
-        max_size(scale_percent(live_bytes, pol->growth_percent - 100), LEAST_HEADROOM);
+        max_size(scale_percent(live_bytes, pol->growth_percent - 100), least_headroom(&sp->mem));
     /* A heap that was large a moment ago is likely to be so again, and its memory is paid for. */
-    if (!requested) headroom = max_size(headroom, saturating_sub(pol->trigger / 8 * 7, live_bytes));
+    if (HOSTED && !requested)
+        headroom = max_size(headroom, saturating_sub(pol->trigger / 8 * 7, live_bytes));
 
     size_t ceiling = saturating_sub(tni_memory_limit(&sp->mem) / 16 * 15, 2 * pol->wanted_capacity);
     headroom = min_size(headroom, max_size(saturating_sub(ceiling, live_bytes), live_bytes / 16));
@@ -173,6 +179,7 @@ bool tni_policy_marker_is_outrun(const policy *pol, const spaces *sp) {
 }
 
 size_t tni_policy_pages_to_keep(const policy *pol, const spaces *sp) {
-    size_t peak = saturating_add(pol->trigger, pol->pause_target_ns ? pol->runway : 0);
+    size_t peak =
+        saturating_add(pol->trigger, WITH_INCREMENTS && pol->pause_target_ns ? pol->runway : 0);
     return saturating_sub(peak / 8 * 9 / PAGE_BYTES, sp->old.pool.taken_pages);
 }

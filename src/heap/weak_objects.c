@@ -1,11 +1,18 @@
 /* The calls of tenure/weak.h. */
 #include "heap/allocate.h"
 #include "heap/misuse.h"
+#include "weak/ephemeron.h"
+
+static weak_object *allocate_weak(tn_mutator *m, unsigned kind, size_t size, tn_word *values,
+                                  size_t count) {
+    optional_steps *steps = &mutator_of(m)->heap->sp.steps;
+    if (!LOAD(&steps->resolve_weak_objects)) STORE(&steps->resolve_weak_objects, tni_weak_resolve);
+    return (weak_object *)tni_allocate_holding(mutator_of(m), kind, size, values, count);
+}
 
 tn_weak *tn_weak_new(tn_mutator *m, const void *target) {
     tn_word key = (tn_word)target;
-    weak_object *weak = (weak_object *)tni_allocate_holding(mutator_of(m), TN_LAYOUT_WEAK,
-                                                            WEAK_REFERENCE_BYTES, &key, 1);
+    weak_object *weak = allocate_weak(m, TN_LAYOUT_WEAK, WEAK_REFERENCE_BYTES, &key, 1);
     if (weak) weak->key = key;
     return (tn_weak *)weak;
 }
@@ -18,8 +25,7 @@ void *tn_weak_get(const tn_weak *weak) {
 
 tn_ephemeron *tn_ephemeron_new(tn_mutator *m, const void *key, const void *value) {
     tn_word pair[] = {(tn_word)key, (tn_word)value};
-    weak_object *weak = (weak_object *)tni_allocate_holding(mutator_of(m), TN_LAYOUT_EPHEMERON,
-                                                            sizeof *weak, pair, 2);
+    weak_object *weak = allocate_weak(m, TN_LAYOUT_EPHEMERON, sizeof *weak, pair, 2);
     if (!weak) return NULL;
     weak->key = pair[0];
     weak->value = pair[1];
@@ -43,6 +49,7 @@ bool tn_finalize(tn_mutator *public, void *obj) {
     mutator *m = mutator_of(public);
     if (!mutator_may_use(m, __func__, obj)) return false;
     lock_acquire(&m->heap->guard);
+    m->heap->sp.steps.queue_finalizers = tni_finalizers_queue_unreached;
     bool added = tni_finalizers_add(&m->heap->sp.finalizable, obj);
     lock_release(&m->heap->guard);
     return added;

@@ -23,13 +23,13 @@ void tni_mutator_settle(mutator *m) {
 static void prepare_to_pause(mutator *m) {
     tni_mutator_retire_buffer(m);
     m->allocates_in_cells = false;
-    if (m->c_stack) tni_c_stack_capture(m->c_stack);
+    if (HOSTED && m->c_stack) tni_c_stack_capture(m->c_stack);
 }
 
 void tni_mutator_refresh(mutator *m) {
     const tn_heap *heap = m->heap;
     address_range young = nursery_range(&heap->sp.young);
-    address_range filter = heap_is_marking(heap) ? (address_range){1, UINTPTR_MAX} : young;
+    address_range filter = heap_is_marking(heap) ? ANY_ADDRESS : young;
     m->fast.young_base = young.base;
     m->fast.young_size = young.size;
     m->fast.filter_base = filter.base;

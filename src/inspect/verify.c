@@ -55,9 +55,7 @@ static bool is_young_object(const verifier *v, const object *obj) {
 static const char *reference_fault(const verifier *v, tn_word address) {
     const spaces *sp = v->sp;
     if (is_young(v, (void *)address))
-        return is_young_object(v, (object *)address)
-                   ? NULL
-                   : "stale reference; was a raw pointer kept across a call that moves?";
+        return is_young_object(v, (object *)address) ? NULL : STALE_REFERENCE;
     const object *found = tni_old_find_object(&sp->old, address);
     if (found) return (tn_word)found == address ? NULL : "it points into the middle of an object";
     if (tni_spaces_contain(sp, address) || tni_pool_holds_as_free(&sp->old.pool, address))
@@ -163,7 +161,8 @@ static bool check_object(void *obj, void *context) {
 
 static void flip_young_marks(const nursery *young) {
     char *cursor = young->start;
-    for (object *obj; (obj = packed_next(&cursor, young->top));) obj->header ^= HEADER_YOUNG_MARK;
+    for (object *obj; (obj = tni_packed_next(&cursor, young->top));)
+        obj->header ^= HEADER_YOUNG_MARK;
 }
 
 static void recolour_stacked(const spaces *sp, unsigned char from, unsigned char to) {

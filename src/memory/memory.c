@@ -9,7 +9,7 @@
 #define LARGEST_LIMIT (SIZE_MAX / 4 * 3)
 
 void tni_memory_init(memory *mem, const tn_options *options) {
-    bool own_memory = options->buffer || options->allocator.allocate;
+    bool own_memory = !HOSTED || options->buffer || options->allocator.allocate;
     *mem = (memory){
         .allocator = own_memory ? options->allocator : tni_os_allocator(),
         .limit = min_size(options->heap_limit, LARGEST_LIMIT),
@@ -19,7 +19,7 @@ void tni_memory_init(memory *mem, const tn_options *options) {
         .watched = sanitizer_is_watching(),
         .poisons = options->stress != 0,
     };
-    if (options->buffer) {
+    if (!HOSTED || options->buffer) {
         tni_buffer_init(&mem->fixed, options->buffer, options->buffer_size);
         if (!mem->limit || mem->limit > options->buffer_size) mem->limit = options->buffer_size;
     }
@@ -27,7 +27,8 @@ void tni_memory_init(memory *mem, const tn_options *options) {
 
 size_t tni_memory_limit(memory *mem) {
     /* The rest of the process needs a share of the machine too. */
-    if (!mem->limit) mem->limit = min_size(tni_os_memory_limit() / 8 * 7, LARGEST_LIMIT);
+    if (HOSTED && !mem->limit)
+        STORE(&mem->limit, min_size(tni_os_memory_limit() / 8 * 7, LARGEST_LIMIT));
     return mem->limit;
 }
 

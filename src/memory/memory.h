@@ -21,7 +21,7 @@ typedef struct memory {
 void tni_memory_init(memory *mem, const tn_options *options);
 
 static inline bool memory_is_fixed(const memory *mem) {
-    return mem->fixed.page_count != 0;
+    return !HOSTED || mem->fixed.page_count != 0;
 }
 
 size_t tni_memory_limit(memory *mem);

@@ -19,7 +19,7 @@ static chunk *chunk_of(const list *link) {
 }
 
 static bool uses_chunks(const page_pool *pool) {
-    return HOSTED && !memory_is_fixed(pool->mem);
+    return !memory_is_fixed(pool->mem);
 }
 
 static void rewind_cursors(page_pool *pool) {

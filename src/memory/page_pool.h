@@ -2,7 +2,7 @@
  *
  * A chunk has a state byte for each page, so free neighbours form a run by themselves. Searches go
  * from the oldest chunk and trimming from the newest, so resident pages are reused first. A fixed
- * buffer and a small machine have no chunks: each run comes straight from their memory. */
+ * buffer has no chunks: each run comes straight from it. */
 #ifndef TENURE_MEMORY_PAGE_POOL_H
 #define TENURE_MEMORY_PAGE_POOL_H
 

@@ -8,7 +8,7 @@ typedef struct TN_MAY_ALIAS promoted_original {
     object *next;
 } promoted_original;
 
-enum { PREFETCH_BATCH = FOR_SPEED ? 64 : 1 };
+enum { PREFETCH_BATCH = 64 };
 
 static evacuation *evacuation_of(tn_visitor *visitor) {
     return CONTAINER_OF(visitor, evacuation, base.visitor);
@@ -75,7 +75,7 @@ static NOINLINE object *forward_slowly(evacuation *ev, object *obj, bool promote
     }
     bool promoted = copy != NULL;
     if (!promoted) {
-        copy = packed_place(ev->to_top, header, size);
+        copy = tni_packed_place(ev->to_top, header, size);
         ev->to_top += packed_size(header, size);
     }
     if ((char *)obj < ev->young->age_mark) ev->aged_survivor_bytes += size;
@@ -108,8 +108,12 @@ SPECIALISED object *forward(const copy_loop *loop, object *obj) {
     return copy;
 }
 
+SPECIALISED tn_word address_in(const copy_loop *loop, tn_word value) {
+    return loop->plain ? value : format_address(&loop->ev->base.visitor.model->format, value);
+}
+
 /* Keeps the card invariant and the marking invariant for an old slot that is up to date. */
-static void account_for_old_slot(evacuation *ev, object *holder, slot *place) {
+static NOINLINE void account_for_old_slot(evacuation *ev, object *holder, slot *place) {
     tn_word address = format_address(&ev->base.visitor.model->format, *place);
     if (range_contains(nursery_range(ev->young), address))
         cards_remember(ev->cards, holder, card_place(holder, place));
@@ -117,25 +121,18 @@ static void account_for_old_slot(evacuation *ev, object *holder, slot *place) {
         tni_marker_shade(ev->shader, *place);
 }
 
-SPECIALISED tn_word address_in(const copy_loop *loop, tn_word value) {
-    return loop->plain ? value : format_address(&loop->ev->base.visitor.model->format, value);
-}
-
-/* For a slot that has not been seen before in this collection. */
+/* A card can be scanned after one of its objects was, so a slot may refer to to-space already. */
 SPECIALISED void evacuate_slot(void *state, slot *place) {
     const copy_loop *loop = state;
-    evacuation *ev = loop->ev;
     tn_word value = *place;
     tn_word address = address_in(loop, value);
     if (range_contains(loop->from, address)) {
         tn_word copy = (tn_word)forward(loop, (object *)address);
         *place = value - address + copy;
-        if (loop->old_holder && UNLIKELY(copy - (tn_word)ev->to_start < loop->from.size) &&
-            copy < (tn_word)ev->to_top)
-            cards_remember(ev->cards, loop->old_holder, card_place(loop->old_holder, place));
-    } else if (WITH_INCREMENTS && loop->old_holder && address && UNLIKELY(ev->shader)) {
-        tni_marker_shade(ev->shader, value);
+        address = copy;
     }
+    if (loop->old_holder && UNLIKELY(range_contains(loop->ev->watched, address)))
+        account_for_old_slot(loop->ev, loop->old_holder, place);
 }
 
 /* The referents of a long array are far apart, so a batch of them is fetched before any is copied.
@@ -146,9 +143,11 @@ SPECIALISED void evacuate_range(evacuation *ev, slot *place, size_t count, bool 
     tn_word mask = plain ? ~(tn_word)0 : ev->base.visitor.model->format.address_mask;
     object *holder = ev->base.visitor.holder;
     if (holder && !range_contains(wanted, (tn_word)holder)) loop.old_holder = holder;
-    if (WITH_INCREMENTS && loop.old_holder && ev->shader) wanted = (address_range){1, SIZE_MAX};
+    if (loop.old_holder) wanted = ev->watched;
 
-    for (slot *end = place + count; place < end;) {
+    slot *end = place + count;
+    while (!FOR_SPEED && place < end) evacuate_slot(&loop, place++);
+    while (FOR_SPEED && place < end) {
         slot *batch[PREFETCH_BATCH];
         size_t found = 0;
         for (; place < end && found < PREFETCH_BATCH; place++) {
@@ -156,13 +155,7 @@ SPECIALISED void evacuate_range(evacuation *ev, slot *place, size_t count, bool 
             found += range_contains(wanted, *place & mask);
         }
         for (size_t i = 0; i < found; i++) __builtin_prefetch((void *)(*batch[i] & mask), 1);
-        for (size_t i = 0; i < found; i++) {
-            /* A slot that was seen before may already refer to to-space, on a card just cleaned. */
-            if (range_contains(loop.from, *batch[i] & mask))
-                evacuate_slot(&loop, batch[i]);
-            else if (loop.old_holder)
-                account_for_old_slot(ev, holder, batch[i]);
-        }
+        for (size_t i = 0; i < found; i++) evacuate_slot(&loop, batch[i]);
     }
 }
 
@@ -202,8 +195,14 @@ SPECIALISED void scan_promoted(evacuation *ev, bool plain) {
 SPECIALISED void scan_to_space(evacuation *ev, bool plain) {
     copy_loop loop = copy_loop_for(ev, plain);
     char *cursor = ev->to_scan;
-    for (object *obj; (obj = packed_next(&cursor, ev->to_top));)
-        scan_object(&loop, obj, obj->header, (size_t)(cursor - (char *)obj));
+    while (cursor < ev->to_top) {
+        object *obj = (object *)(void *)cursor;
+        uint64_t header = obj->header;
+        /* A prefix or padding. To-space has no longer gaps. */
+        size_t size = UNLIKELY(header & HEADER_SPECIAL) ? HEADER_BYTES : object_size(obj, header);
+        cursor += size;
+        if (!(header & HEADER_SPECIAL)) scan_object(&loop, obj, header, size);
+    }
     ev->to_scan = cursor;
 }
 
@@ -259,6 +258,7 @@ void tni_evacuation_begin(evacuation *ev, const object_model *model) {
         .is_minor = true,
     };
     if (WITH_INCREMENTS && ev->shader) ev->base.visitor.ambiguous = visit_ambiguous;
+    ev->watched = ev->shader ? ANY_ADDRESS : nursery_range(young);
     ev->from = (address_range){(tn_word)nursery_from_space(young), young->space_size};
     ev->promote_below = ev->promotes_all ? UINTPTR_MAX : (tn_word)young->age_mark;
     ev->to_start = ev->to_scan = ev->to_top = tni_nursery_prepare_to_space(young);

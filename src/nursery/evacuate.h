@@ -21,6 +21,7 @@ typedef struct evacuation {
     bool promotes_all;
 
     address_range from;
+    address_range watched; /* what an old slot must account for: the barrier's filter */
     tn_word promote_below;
     char *to_start, *to_scan, *to_top;
     object *promoted; /* originals whose copies are not scanned yet */

@@ -5,7 +5,7 @@
 enum {
     PREFETCH_DEPTH = FOR_SPEED ? 16 : 1,
     /* A large object is scanned a piece at a time, which bounds both a step and the stack. */
-    PIECE_BYTES = HOSTED ? 4096 : 64
+    PIECE_BYTES = HOSTED ? 4096 : 32
 };
 
 static marker *marker_of(tn_visitor *visitor) {
@@ -105,7 +105,7 @@ SPECIALISED uint64_t header_on_reaching(const mark_loop *loop, object *obj) {
 /* Returns the offset up to which the object is done. */
 SPECIALISED size_t scan(mark_loop *loop, object *obj, uint64_t header, size_t begin, size_t end) {
     const layout *lay = &loop->layouts[header_layout_index(header)];
-    if (LIKELY(lay->kind == LAYOUT_SLOTS)) {
+    if (FOR_SPEED && LIKELY(lay->kind == LAYOUT_SLOTS)) {
         layout_for_each_slot(lay, obj, begin, end, push_slot, loop);
     } else if (lay->kind != LAYOUT_LEAF) {
         save_stack(loop);
@@ -133,7 +133,7 @@ SPECIALISED size_t mark_large(mark_loop *loop, object *obj) {
 
     size_t done = scan(loop, obj, header, begin, end);
     loop->mk->marked_bytes += end - begin;
-    if (done > end)
+    if (FOR_SPEED && done > end)
         loop->mk->marked_bytes += saturating_sub(size, FETCH_ADD(&pg->marked_up_to, size));
     if (begin == 0) loop->mk->marked_bytes += page_count(pg) * PAGE_BYTES - size;
     return leaf ? 0 : end - begin;
@@ -169,7 +169,7 @@ SPECIALISED void mark_from_stack(marker *mk, size_t budget, bool plain) {
     const unsigned char white = other_colour(loop.black);
     const tn_word *bottom = mk->stack;
 
-    tn_word queue[PREFETCH_DEPTH];
+    tn_word queue[PREFETCH_DEPTH] = {0};
     size_t entered = 0;
     size_t left = 0;
     size_t marked_bytes = 0;
@@ -230,7 +230,8 @@ static void drain(tracer *base) {
 
 void tni_marker_init(marker *mk, marking *shared) {
     mk->base = (tracer){
-        .visitor = {visit_slots, visit_weak, visit_ambiguous, shared->model, NULL, 0},
+        .visitor = {visit_slots, visit_weak, HOSTED ? visit_ambiguous : NULL, shared->model, NULL,
+                    0},
         .has_reached = has_reached,
         .drain = drain,
     };

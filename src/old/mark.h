@@ -26,7 +26,7 @@ typedef struct marking {
     char *young_grey_begin, *young_grey_end; /* the young objects that may be grey */
 } marking;
 
-enum { BUILT_IN_STACK_ENTRIES = HOSTED ? 256 : 32 };
+enum { BUILT_IN_STACK_ENTRIES = HOSTED ? 256 : 16 };
 
 /* One worker. */
 typedef struct marker {

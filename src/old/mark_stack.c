@@ -94,7 +94,7 @@ static void refill_from_pages(marker *mk) {
 static void refill_from_nursery(marker *mk) {
     marking *shared = mk->shared;
     while (shared->young_grey_end && has_room(mk)) {
-        object *obj = packed_next(&shared->young_grey_begin, shared->young_grey_end);
+        object *obj = tni_packed_next(&shared->young_grey_begin, shared->young_grey_end);
         if (!obj) {
             shared->young_grey_end = NULL;
         } else if (object_header_home(obj)->header & HEADER_YOUNG_GREY) {

@@ -7,16 +7,16 @@ static bool is_in_use(const region *entry) {
 /* Makes room for `extra` more regions, dropping those that have emptied. */
 static bool rebuild(page_map *map, memory *mem, size_t extra) {
     page_map next = {.capacity = 4};
-    for (size_t i = 0; i < map->capacity; i++) next.count += is_in_use(&map->regions[i]);
+    for (size_t i = 0; HOSTED && i < map->capacity; i++) next.count += is_in_use(&map->regions[i]);
     while (next.capacity < 2 * (next.count + next.count / 2 + extra)) next.capacity *= 2;
     next.regions = memory_allocate_zeroed(mem, next.capacity * sizeof(region), sizeof(tn_word));
     if (!next.regions) return false;
 
-    for (size_t i = 0; i < map->capacity; i++) {
+    for (size_t i = 0; HOSTED && i < map->capacity; i++) {
         const region *entry = &map->regions[i];
         if (is_in_use(entry)) *page_map_region(&next, (entry->key - 1) * REGION_BYTES) = *entry;
     }
-    tni_page_map_destroy(map, mem);
+    if (HOSTED) tni_page_map_destroy(map, mem);
     *map = next;
     return true;
 }

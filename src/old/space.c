@@ -53,19 +53,17 @@ static void format_small_page(page *pg, size_t cell_size) {
 }
 
 /* This is the lazy sweep: it goes only as far as it must to find room. */
-static page *take_page(old_space *old, size_t size_class) {
+static page *take_page(old_space *old, size_t size_class, bool may_add_page) {
     page **available = &old->available[size_class];
     for (size_t left = sweep_allowance(old);
          left && old->unswept && !*available && !old->pool.resident_free_pages; left--)
         tni_sweep(old, 1);
 
-    if (!*available) {
-        page *fresh = add_page(old, 1);
-        if (fresh) format_small_page(fresh, size_class_cell_size(size_class));
-        if (fresh || !*available) return fresh;
-    }
-    page *pg = *available;
-    *available = pg->next_available;
+    page *pg = !*available && may_add_page ? add_page(old, 1) : NULL;
+    if (pg)
+        format_small_page(pg, tni_cell_sizes[size_class]);
+    else if ((pg = *available))
+        *available = pg->next_available;
     return pg;
 }
 
@@ -135,16 +133,26 @@ static object *allocate_large(old_space *old, size_t size) {
     return obj;
 }
 
-object *tni_old_allocate(old_space *old, cell_cache *cache, uint64_t header, size_t size) {
-    if (size > TN_SMALL_MAX) return allocate_large(old, size);
-    size_t size_class = size_class_for(header, size);
+static object *allocate_cell(old_space *old, cell_cache *cache, size_t size_class,
+                             bool may_add_page) {
     object *obj = tni_old_allocate_cached(old, cache, size_class);
     if (obj) return obj;
 
     report_bytes(old, cache);
-    const page *pg = take_page(old, size_class);
+    const page *pg = take_page(old, size_class, may_add_page);
     if (pg) find_run(old, &cache->runs[size_class], pg, 0);
     return cell_run_take(&cache->runs[size_class]);
+}
+
+/* When every page is taken, a cell that is too large is better than none. */
+object *tni_old_allocate(old_space *old, cell_cache *cache, uint64_t header, size_t size) {
+    if (size > TN_SMALL_MAX) return allocate_large(old, size);
+    size_t best = size_class_for(header, size);
+    object *obj = NULL;
+    for (size_t size_class = best; !obj && size_class < SIZE_CLASSES; size_class++)
+        if (!(header & HEADER_ALIGN16) || tni_cell_sizes[size_class] % 16 == 0)
+            obj = allocate_cell(old, cache, size_class, size_class == best);
+    return obj;
 }
 
 void tni_old_record(old_space *old, cell_cache *cache) {

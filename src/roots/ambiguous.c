@@ -7,7 +7,7 @@ typedef struct ambiguous_range {
     address_range bytes;
 } ambiguous_range;
 
-enum { BATCH_WORDS = HOSTED ? 64 : 4, SPILL_WORDS = HOSTED ? 40 : STACK_WINDOW_WORDS };
+enum { BATCH_WORDS = 64, SPILL_WORDS = 40 };
 
 /* The volatile keeps the compiler from calling memcpy, which a sanitizer would check. */
 UNSANITIZED static NOINLINE void copy_words(tn_word *to, const volatile slot *from, size_t count) {
@@ -51,7 +51,7 @@ static void visit_words(tn_visitor *visitor, address_range bytes, void *fake_fra
         size_t count = min_size((end - at) / sizeof(slot), BATCH_WORDS);
         copy_words(batch, (const slot *)at, count);
         visitor->ambiguous(visitor, batch, count);
-        if (HOSTED && fake_frames) visit_fake_frames(visitor, batch, count, fake_frames);
+        if (fake_frames) visit_fake_frames(visitor, batch, count, fake_frames);
         at += count * sizeof(slot);
     }
 }

@@ -6,7 +6,7 @@
 
 /* A thread in a blocking region returns from the frames that its registers were spilled to, so the
  * newest part of its stack is copied. The rest is read where it is. */
-enum { STACK_WINDOW_WORDS = HOSTED ? 256 : 16 };
+enum { STACK_WINDOW_WORDS = 256 };
 
 typedef struct c_stack {
     list link;

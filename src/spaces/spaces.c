@@ -1,7 +1,6 @@
 #include "spaces/spaces.h"
 
 #include "roots/ambiguous.h"
-#include "weak/ephemeron.h"
 
 static void visit_runtime_roots(const spaces *sp, tn_visitor *visitor) {
     visitor->holder = NULL;
@@ -12,7 +11,7 @@ void tni_spaces_visit_roots(spaces *sp, tn_visitor *visitor) {
     tni_roots_visit(&sp->roots, visitor);
     tni_finalizers_visit_queue(&sp->finalizable, visitor, false);
     visit_runtime_roots(sp, visitor);
-    if (visitor->ambiguous) tni_ambiguous_visit(&sp->roots, visitor);
+    if (HOSTED && visitor->ambiguous) tni_ambiguous_visit(&sp->roots, visitor);
 }
 
 void tni_spaces_visit_young_roots(spaces *sp, tn_visitor *visitor) {
@@ -22,15 +21,19 @@ void tni_spaces_visit_young_roots(spaces *sp, tn_visitor *visitor) {
 }
 
 void tni_spaces_settle_weak(spaces *sp, tracer *tr) {
-    tni_weak_resolve(tr);
-    tni_roots_clear_weak(&sp->roots, tr, nursery_range(&sp->young));
-    tni_finalizers_queue_unreached(&sp->finalizable, tr);
-    tni_weak_resolve(tr);
+    const optional_steps *steps = &sp->steps;
+    address_range young = nursery_range(&sp->young);
+    void (*complete)(tracer *) =
+        steps->resolve_weak_objects ? steps->resolve_weak_objects : tr->drain;
+    complete(tr);
+    if (steps->clear_weak_handles) steps->clear_weak_handles(&sp->roots, tr, young);
+    if (steps->queue_finalizers) steps->queue_finalizers(&sp->finalizable, tr, young);
+    complete(tr);
 }
 
 bool tni_spaces_walk(spaces *sp, bool (*visit)(void *obj, void *context), void *context) {
     char *cursor = sp->young.start;
-    for (object *obj; (obj = packed_next(&cursor, sp->young.top));)
+    for (object *obj; (obj = tni_packed_next(&cursor, sp->young.top));)
         if (!visit(obj, context)) return false;
     return tni_old_walk(&sp->old, visit, context);
 }

@@ -9,6 +9,14 @@
 #include "roots/roots.h"
 #include "weak/finalizers.h"
 
+/* Each step is NULL until its feature is first used. So a collection skips the features that a
+ * program does not use, and a static link leaves out their code. */
+typedef struct optional_steps {
+    void (*resolve_weak_objects)(tracer *tr);
+    void (*clear_weak_handles)(root_set *roots, tracer *tr, address_range young);
+    void (*queue_finalizers)(finalizers *table, tracer *tr, address_range young);
+} optional_steps;
+
 typedef struct spaces {
     object_model model;
     memory mem;
@@ -16,6 +24,7 @@ typedef struct spaces {
     card_set cards;
     root_set roots;
     finalizers finalizable;
+    optional_steps steps;
     old_space old;
     /* These two matter only while old.marking is set. */
     marking marking;

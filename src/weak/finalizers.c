@@ -27,7 +27,7 @@ void tni_finalizers_destroy(finalizers *table) {
     table->capacity = 0;
 }
 
-void tni_finalizers_trim(finalizers *table) {
+static void trim(finalizers *table) {
     if (!table->count)
         tni_finalizers_destroy(table);
     else if (table->capacity > 8 * max_size(table->count, SMALLEST_CAPACITY))
@@ -110,8 +110,14 @@ static void drop_cancelled(finalizers *table, tracer *tr, size_t first) {
     table->count = kept;
 }
 
+/* Moves the old entries in [*boundary, end) to below the boundary. */
+static void settle_old(finalizers *table, address_range young, size_t *boundary, size_t end) {
+    for (size_t i = *boundary; i < end; i++)
+        if (!range_contains(young, (tn_word)entry_object(table, i))) swap(table, i, (*boundary)++);
+}
+
 /* All are judged before any is traced, so objects that die together are queued together. */
-void tni_finalizers_queue_unreached(finalizers *table, tracer *tr) {
+void tni_finalizers_queue_unreached(finalizers *table, tracer *tr, address_range young) {
     size_t first = tr->is_minor ? table->young_begin : table->queued_end;
     size_t newly_queued = table->queued_end;
     tr->root_slots += table->count - first;
@@ -127,15 +133,7 @@ void tni_finalizers_queue_unreached(finalizers *table, tracer *tr) {
         swap(table, at, table->queued_end++);
     }
     visit_queue_from(table, &tr->visitor, newly_queued);
-}
-
-/* Moves the old entries in [*boundary, end) to below the boundary. */
-static void settle_old(finalizers *table, address_range young, size_t *boundary, size_t end) {
-    for (size_t i = *boundary; i < end; i++)
-        if (!range_contains(young, (tn_word)entry_object(table, i))) swap(table, i, (*boundary)++);
-}
-
-void tni_finalizers_age(finalizers *table, address_range young) {
     settle_old(table, young, &table->queued_old, table->queued_end);
     settle_old(table, young, &table->young_begin, table->count);
+    if (!tr->is_minor) trim(table);
 }

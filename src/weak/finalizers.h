@@ -36,12 +36,6 @@ void tni_finalizers_purge_queue(finalizers *table);
 void tni_finalizers_visit_queue(finalizers *table, tn_visitor *visitor, bool young_only);
 
 /* Queues the registered objects that were not reached, and visits them. */
-void tni_finalizers_queue_unreached(finalizers *table, tracer *tr);
-
-/* After a minor collection, moves the entries of promoted objects out of the next one's way. */
-void tni_finalizers_age(finalizers *table, address_range young);
-
-/* Gives back memory if the table has become mostly empty. */
-void tni_finalizers_trim(finalizers *table);
+void tni_finalizers_queue_unreached(finalizers *table, tracer *tr, address_range young);
 
 #endif
