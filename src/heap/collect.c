@@ -118,6 +118,18 @@ static bool marking_is_worth_starting(const tn_heap *heap) {
                                    saturating_sub(pol->trigger, pol->live_bytes) / 4);
 }
 
+static bool has_idle_work(const tn_heap *heap) {
+    return heap->tidying || heap_is_marking(heap);
+}
+
+static bool marker_needs_minor(const tn_heap *heap) {
+    return heap_is_marking(heap) && tni_marker_awaits_minor(heap);
+}
+
+static uint64_t expected_minor_ns(const tn_heap *heap) {
+    return (uint64_t)(nursery_used(&heap->sp.young) / KIB) * heap->policy.copy_ns_per_kib;
+}
+
 static void use_idle_time(pause *p, uint64_t budget_ns) {
     tn_heap *heap = p->heap;
     const nursery *young = &heap->sp.young;
@@ -126,11 +138,15 @@ static void use_idle_time(pause *p, uint64_t budget_ns) {
         limits.deadline_ns = p->began_ns + (budget_ns > INT64_MAX ? INT64_MAX : budget_ns);
 
     /* A minor collection cannot be cut short, so it runs only if it is sure to fit or is needed. */
-    uint64_t minor_ns = (uint64_t)(nursery_used(young) / KIB) * heap->policy.copy_ns_per_kib;
-    limits.after_minor = (heap_is_marking(heap) && tni_marker_awaits_minor(heap)) ||
-                         (nursery_used(young) > young->capacity / 2 && minor_ns < budget_ns);
-    if (limits.after_minor) tni_collect_minor(p, (minor_request){0});
-    tni_run_increment(p, limits);
+    limits.after_minor = marker_needs_minor(heap) || (nursery_used(young) > young->capacity / 2 &&
+                                                      expected_minor_ns(heap) < budget_ns);
+    /* A slice ends early where marking needs a minor collection, and where sweeping begins. */
+    do {
+        if (limits.after_minor) tni_collect_minor(p, (minor_request){0});
+        tni_run_increment(p, limits);
+        limits.may_begin = false;
+        limits.after_minor = marker_needs_minor(heap);
+    } while (has_idle_work(heap) && tni_os_now_ns() + expected_minor_ns(heap) < limits.deadline_ns);
 }
 
 bool tn_idle(tn_mutator *public, uint64_t budget_ns) {
@@ -140,7 +156,7 @@ bool tn_idle(tn_mutator *public, uint64_t budget_ns) {
     pause p;
     tni_pause_begin(&p, m, "idle");
     use_idle_time(&p, budget_ns);
-    bool more = heap->tidying || heap_is_marking(heap);
+    bool more = has_idle_work(heap);
     tni_pause_end(&p);
     return more;
 }
