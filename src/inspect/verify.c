@@ -115,9 +115,17 @@ static void check_weak(tn_visitor *visitor, weak_object *weak) {
     v->slot_is_weak = false;
 }
 
+static bool has_size_prefix(const verifier *v, const object *obj) {
+    if (!is_young(v, obj)) return page_is_large(page_of(obj));
+    return (const char *)obj > v->sp->young.start && header_is(obj[-1].header, SPECIAL_PREFIX) &&
+           special_payload(obj[-1].header) > TN_SMALL_MAX;
+}
+
 static const char *header_fault(const verifier *v, const object *obj) {
     uint64_t header = obj->header;
     if (header & HEADER_SPECIAL || header_layout_index(header) >= v->sp->model.layout_count)
+        return "its header is overwritten";
+    if (!(header & TN_IMPL_SIZE_MASK) && !has_size_prefix(v, obj))
         return "its header is overwritten";
     size_t size = object_size(obj, header);
     size_t room =
