@@ -1,3 +1,75 @@
+# The directed suites: one executable for each folder of src/.
+suite_args = ['-D_GNU_SOURCE', '-D_FILE_OFFSET_BITS=64']
+suite_includes = include_directories('support')
+suite_deps = [cmocka_dep, dependency('threads')]
+suite_support = files(
+  'support/allocator.c', 'support/environment.c', 'support/heaps.c', 'support/objects.c',
+  'support/process.c', 'support/runner.c', 'support/scratch.c', 'support/thread.c')
+suite_support_lib = static_library(
+  'suite-support', suite_support, c_args: suite_args,
+  dependencies: [suite_deps, tenure_dep.partial_dependency(compile_args: true, includes: true)])
+
+suites = {
+  'nursery': {
+    'sources': files('nursery/allocation.c', 'nursery/copying.c', 'nursery/layouts.c',
+                     'nursery/slot_formats.c', 'nursery/stress.c'),
+  },
+  'old': {
+    'sources': files('old/buffer.c', 'old/incremental.c', 'old/marking.c', 'old/sweeping.c'),
+    'threads': true,
+  },
+  'barrier': {
+    'sources': files('barrier/bulk.c', 'barrier/cards.c', 'barrier/compiled.c'),
+    'threads': true,
+  },
+  'roots': {
+    'sources': files('roots/ambiguous.c', 'roots/conservative.c', 'roots/fibers.c',
+                     'roots/persistent.c', 'roots/scopes.c'),
+    'threads': true,
+  },
+  # TN_CHECKED changes the size of a handle, so the support code is compiled with it too.
+  'checked': {
+    'sources': files('roots/checked.c') + suite_support,
+    'c_args': ['-DTN_CHECKED'],
+    'link_with': [],
+  },
+  'weak': {
+    'sources': files('weak/ephemerons.c', 'weak/finalization.c', 'weak/references.c'),
+    'threads': true,
+  },
+  'heap': {
+    'sources': files('heap/creation.c', 'heap/footprint.c', 'heap/fork.c', 'heap/identity.c',
+                     'heap/limits.c', 'heap/misuse.c', 'heap/options.c', 'heap/pacing.c',
+                     'heap/scaling.c', 'heap/sharing.c', 'heap/threads.c'),
+    'threads': true,
+  },
+  'inspect': {
+    'sources': files('inspect/files.c', 'inspect/statistics.c', 'inspect/verifier.c'),
+  },
+  'platform': {
+    'sources': files('platform/cgroup.c', 'platform/mock_os.c', 'platform/os_pages.c'),
+    'library': declare_dependency(dependencies: tenure_static_dep,
+                                  include_directories: tenure_includes),
+  },
+}
+
+suite_environment = {
+  'TENURE_TEST_PYTHON': import('python').find_installation().full_path(),
+  'TENURE_TEST_JSON_READER': meson.current_source_dir() / 'inspect/read_json.py',
+}
+
+foreach name, suite : suites
+  test(name,
+       executable('test-' + name, suite['sources'],
+                  c_args: suite_args + suite.get('c_args', []),
+                  include_directories: suite_includes,
+                  link_with: suite.get('link_with', suite_support_lib),
+                  dependencies: [suite_deps, suite.get('library', tenure_dep)]),
+       env: suite_environment,
+       suite: suite.get('threads', false) ? ['unit', 'threads'] : ['unit'],
+       timeout: 180)
+endforeach
+
 foreach folder : ['model', 'faults', 'fuzz', 'docs', 'packaging']
   if fs.exists(folder / 'meson.build')
     subdir(folder)

@@ -1,0 +1,75 @@
+/* Memory as the kernel sees it. Each test runs in a process of its own. */
+#include "support.h"
+
+TEST(dropping_half_a_gigabyte_returns_it_to_the_kernel) {
+    if (!in_fresh_process(RLIM_INFINITY)) return;
+    tn_mutator *m = open_heap("");
+    tn_handle chain = tn_root(m, NULL);
+    uint64_t random = RANDOM_SEED;
+    while (tn_stats_get(m).old_bytes < 512 * MIB) {
+        for (int i = 0; i < 1000; i++) {
+            size_t length = 1 + random_below(&random, i ? 200 : 20000);
+            vector *link = new_vector(m, TN_LAYOUT_SLOTS, length);
+            link->slots[0] = tn_get(chain);
+            tn_set(chain, link);
+        }
+    }
+    assert_at_least(resident_bytes(), 400 * MIB);
+    tn_set(chain, NULL);
+    collect_full(m);
+    assert_at_most(resident_bytes(), 32 * MIB + 2 * tn_stats_get(m).nursery_size);
+}
+
+TEST(default_options_work_in_256_mib_of_address_space) {
+    if (!in_fresh_process(256 * MIB)) return;
+    tn_mutator *m = open_heap("");
+    size_t length = 32 * MIB / sizeof(node);
+    tn_handle kept = tn_root(m, new_list(m, length));
+    for (int i = 0; i < 20; i++) assert_tree(new_tree(m, 17), 17);
+    tn_handle greedy = tn_root(m, NULL);
+    assert_at_least(fill_heap(m, greedy), length);
+    tn_set(greedy, NULL);
+    assert_tree(new_tree(m, 17), 17);
+    assert_list(tn_get(kept), length);
+}
+
+/* Replaces the whole live set with objects of about `size` bytes, and returns the highest RSS. */
+static size_t peak_rss_of_phase(tn_mutator *m, tn_handle table, size_t size, uint64_t *random) {
+    size_t slots = (tn_size_of(tn_get(table)) - sizeof(vector)) / sizeof(void *);
+    size_t count = 4 * MIB / size < slots ? 4 * MIB / size : slots;
+    for (size_t i = count; i < slots; i++) set_slot(m, table, i, NULL);
+    for (size_t i = 0; i < 3 * count; i++) {
+        void *object = new_object(m, TN_LAYOUT_BYTES, size + random_below(random, size));
+        fill_payload(object, 1);
+        set_slot(m, table, random_below(random, count), object);
+    }
+    return resident_bytes();
+}
+
+TEST(a_long_run_with_changing_sizes_reaches_a_steady_rss) {
+    if (!in_fresh_process(RLIM_INFINITY)) return;
+    tn_mutator *m = open_heap("nursery_size=1M");
+    tn_handle table = root_vector(m, 30000);
+    uint64_t random = RANDOM_SEED;
+    size_t peaks[2] = {0};
+    for (size_t cycle = 0; cycle < 12; cycle++) {
+        for (size_t size = 16 + 8 * cycle; size < MIB; size *= 3) {
+            size_t rss = peak_rss_of_phase(m, table, size, &random);
+            if (rss > peaks[cycle / 6]) peaks[cycle / 6] = rss;
+        }
+    }
+    assert_at_most(peaks[1], peaks[0] + peaks[0] / 5);
+    assert_at_most(peaks[1], 64 * MIB);
+}
+
+TEST(a_program_that_allocates_little_stays_small) {
+    if (!in_fresh_process(RLIM_INFINITY)) return;
+    size_t before = resident_bytes();
+    for (int i = 0; i < 1000; i++) {
+        tn_mutator *m = open_heap("");
+        tn_root(m, new_list(m, 1000));
+        collect_full(m);
+        close_heap(m);
+    }
+    assert_at_most(resident_bytes(), before + 4 * MIB);
+}

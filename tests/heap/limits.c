@@ -1,0 +1,106 @@
+/* Running out of memory, and carrying on. */
+#include "support.h"
+
+#define LIMIT (2 * MIB)
+#define LIMITED_MODES                                                              \
+    "heap_limit=2M", "heap_limit=2M," SMALL_NURSERY, "heap_limit=2M," INCREMENTAL, \
+        "heap_limit=2M," PARALLEL, "heap_limit=2M," NO_NURSERY
+
+HEAP_TEST(a_list_grows_to_the_limit_and_the_program_goes_on, LIMITED_MODES) {
+    tn_handle list = tn_root(m, NULL);
+    for (int round = 0; round < 2; round++) {
+        size_t length = fill_heap(m, list);
+        assert_in_range(length * sizeof(node), LIMIT / 10 * 6, LIMIT);
+        assert_null(tn_alloc(m, TN_LAYOUT_BYTES, 256 * KIB));
+        assert_verifies(m);
+        assert_filled_list(tn_get(list), length);
+        tn_set(list, NULL);
+        allocate_garbage(m, LIMIT / 2);
+        new_object(m, TN_LAYOUT_BYTES, LIMIT / 2);
+    }
+    assert_at_most(tn_stats_get(m).peak_heap_bytes, LIMIT);
+}
+
+HEAP_TEST(garbage_never_causes_a_failure, LIMITED_MODES) {
+    tn_handle kept = tn_root(m, new_list(m, LIMIT / 4 / sizeof(node)));
+    tn_handle recent = tn_root(m, NULL);
+    for (size_t i = 0; i < scaled(200, 40); i++) {
+        tn_set(recent, NULL);
+        tn_set(recent, i % 2 ? new_list(m, 4000) : new_object(m, TN_LAYOUT_BYTES, i * 1500));
+    }
+    assert_list(tn_get(kept), LIMIT / 4 / sizeof(node));
+}
+
+HEAP_TEST(a_failed_resize_or_pin_leaves_the_object_intact, "heap_limit=2M," SMALL_NURSERY) {
+    tn_handle list = tn_root(m, NULL);
+    size_t length = fill_heap(m, list);
+    assert_null(tn_resize(m, tn_get(list), 256 * KIB));
+    assert_true(is_young(m, tn_get(list)));
+    assert_null(tn_pin(m, tn_get(list)));
+    assert_filled_list(tn_get(list), length);
+    set_right(m, list, NULL);
+    assert_node(tn_pin(m, tn_get(list)), length - 1);
+}
+
+static struct {
+    tn_handle cache;
+    size_t calls, size;
+    uint64_t majors;
+} hook;
+
+static bool drop_cache(tn_mutator *m, size_t size, void *context) {
+    assert_ptr_equal(context, &hook);
+    assert_at_least(tn_stats_get(m).major_collections, hook.majors + 1);
+    hook.calls++;
+    hook.size = size;
+    assert_null(tn_alloc(m, TN_LAYOUT_BYTES, size));
+    bool had_cache = tn_get(hook.cache) != NULL;
+    tn_set(hook.cache, NULL);
+    return had_cache;
+}
+
+static tn_mutator *open_heap_with_cache(const char *text) {
+    tn_options options = options_from(text);
+    options.on_out_of_memory = drop_cache;
+    options.context = &hook;
+    tn_mutator *m = open_heap_with(&test_binding, options);
+    hook.cache = tn_root(m, new_object(m, TN_LAYOUT_BYTES, MIB + 8));
+    hook.calls = 0;
+    hook.majors = tn_stats_get(m).major_collections;
+    return m;
+}
+
+TEST(the_hook_may_free_memory_and_ask_for_another_try) {
+    static const char *const modes[] = {LIMITED_MODES};
+    for (size_t i = 0; i < COUNT_OF(modes); i++) {
+        tn_mutator *m = open_heap_with_cache(modes[i]);
+        tn_root(m, new_object(m, TN_LAYOUT_BYTES, MIB));
+        assert_int_equal(hook.calls, 1);
+        assert_int_equal(hook.size, MIB);
+        assert_null(tn_alloc(m, TN_LAYOUT_BYTES, MIB));
+        assert_int_equal(hook.calls, 2);
+        close_heap(m);
+    }
+}
+
+TEST(the_hook_is_not_called_while_a_collection_can_help_or_nothing_can) {
+    tn_mutator *m = open_heap_with_cache("heap_limit=2M," SMALL_NURSERY);
+    for (int i = 0; i < 20; i++) new_object(m, TN_LAYOUT_BYTES, 300 * KIB);
+    assert_null(tn_alloc(m, TN_LAYOUT_BYTES, LIMIT + 1));
+    assert_int_equal(hook.calls, 0);
+}
+
+TEST(the_object_being_resized_survives_the_hook) {
+    tn_mutator *m = open_heap_with_cache("heap_limit=2M," SMALL_NURSERY);
+    node *resized = tn_resize(m, new_list(m, 3), MIB);
+    assert_int_equal(hook.calls, 1);
+    assert_list(resized, 3);
+}
+
+HEAP_TEST(a_heap_that_never_collects_keeps_unrooted_objects, "never_collect=1,heap_limit=2M") {
+    node *unrooted = new_list(m, 100);
+    fill_heap(m, tn_root(m, NULL));
+    collect_full(m);
+    assert_int_equal(collection_count(m), 0);
+    assert_list(unrooted, 100);
+}

@@ -1,0 +1,69 @@
+/* Stress mode and the memory checkers expose a raw pointer that is kept across an allocation. */
+#include "support.h"
+
+HEAP_TEST(stress_collects_at_every_allocation, "stress=1", "stress=1," NO_NURSERY) {
+    for (uint64_t i = 1; i <= 30; i++) {
+        uint64_t before = collection_count(m);
+        new_object(m, TN_LAYOUT_BYTES | (i % 3 ? 0 : TN_PINNED), i % 5 ? 16 : 2 * PAGE_BYTES);
+        assert_at_least(collection_count(m), before + 1);
+        assert_null(tn_try_alloc(m, NODE, sizeof(node)));
+    }
+}
+
+HEAP_TEST(stress_can_collect_at_every_nth_allocation, "stress=10") {
+    allocate_garbage(m, 200 * sizeof(node));
+    assert_int_equal(tn_stats_get(m).pauses, 20);
+}
+
+HEAP_TEST(stress_also_collects_the_old_generation, "stress=1") {
+    tn_handle weak = tn_persist_weak(m, new_pinned_node(m, 1));
+    allocate_garbage(m, 200 * sizeof(node));
+    assert_null(tn_get(weak));
+}
+
+static const char *stale_options;
+static unsigned stale_placement;
+
+static void read_through_a_stale_pointer(void) {
+    tn_mutator *m = open_heap(stale_options);
+    tn_root(m, new_pinned_node(m, 1)); /* keeps the page in use */
+    volatile node *stale = new_object(m, NODE | stale_placement, sizeof(node));
+    stale->value = 42;
+    if (stale_placement)
+        collect_full(m);
+    else
+        tn_root(m, (void *)stale);
+    for (uint64_t before = collection_count(m); collection_count(m) == before;)
+        new_object(m, TN_LAYOUT_BYTES, 200);
+    unsigned errors = valgrind_error_count();
+    uint64_t value = stale->value;
+    if (valgrind_error_count() > errors)
+        puts("Valgrind reported the read");
+    else
+        puts(value == 42 ? "intact" : "poisoned");
+}
+
+static void assert_stale_read_is_exposed(const char *options, unsigned placement) {
+    stale_options = options;
+    stale_placement = placement;
+    const char *output = run_in_child(read_through_a_stale_pointer).output;
+    if (UNDER_ASAN)
+        assert_contains(output, "AddressSanitizer: use-after-poison");
+    else
+        assert_contains(output, under_valgrind() ? "Valgrind reported" : "poisoned");
+}
+
+TEST(stress_exposes_a_pointer_to_a_moved_object_at_once) {
+    assert_stale_read_is_exposed("stress=1", 0);
+}
+
+TEST(stress_exposes_a_pointer_to_a_dead_old_object) {
+    assert_stale_read_is_exposed("stress=1", TN_PINNED);
+    assert_stale_read_is_exposed("stress=1," NO_NURSERY, TN_PINNED);
+}
+
+TEST(memory_checkers_report_a_stale_pointer_without_stress) {
+    if (!UNDER_ASAN && !under_valgrind()) skip();
+    assert_stale_read_is_exposed(SMALL_NURSERY, 0);
+    assert_stale_read_is_exposed(SMALL_NURSERY, TN_PINNED);
+}

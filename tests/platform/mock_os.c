@@ -1,0 +1,48 @@
+#include "mock_os.h"
+
+#include "allocator.h"
+#include "platform/os.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+
+mock_machine machine;
+
+static void discard(void *start, size_t size, void *context) {
+    (void)context;
+    if (size == 0 || ((uintptr_t)start | size) % machine.page_size != 0)
+        tni_os_abort("a discarded range is not made of whole OS pages");
+    machine.discarded_bytes += size;
+    wipe_discarded(start, size);
+}
+
+tn_allocator tni_os_allocator(void) {
+    static ledger accounts;
+    tn_allocator allocator = ledger_allocator(&accounts);
+    allocator.discard = discard;
+    return allocator;
+}
+
+size_t tni_os_page_size(void) {
+    return machine.page_size;
+}
+
+void tni_os_advise_huge_pages(void *start, size_t size, bool wanted) {
+    if (((uintptr_t)start | size) % machine.page_size != 0)
+        tni_os_abort("an advised range is not made of whole OS pages");
+    machine.huge_bytes += wanted ? size : -size;
+}
+
+size_t tni_os_memory_limit(void) {
+    return machine.root ? tni_cgroup_memory_limit(machine.root) : SIZE_MAX;
+}
+
+uint64_t tni_os_now_ns(void) {
+    static uint64_t now;
+    return now += 1000;
+}
+
+void tni_os_abort(const char *message) {
+    if (message) fprintf(stderr, "%s\n", message);
+    abort();
+}

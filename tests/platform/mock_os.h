@@ -1,0 +1,17 @@
+/* Stands in for src/platform/posix.c. The linker takes these definitions, and so never pulls that
+ * file out of the static library. */
+#ifndef PLATFORM_MOCK_OS_H
+#define PLATFORM_MOCK_OS_H
+
+#include <stddef.h>
+
+typedef struct mock_machine {
+    size_t page_size;
+    const char *root; /* of the files that describe its cgroups; NULL if it has none */
+    size_t discarded_bytes;
+    size_t huge_bytes; /* for which huge pages are wanted just now */
+} mock_machine;
+
+extern mock_machine machine;
+
+#endif

@@ -1,0 +1,56 @@
+/* Giving memory back on machines whose pages are as large as the heap's own, or larger. */
+#include "mock_os.h"
+#include "support.h"
+
+enum { COUNT = 1200, HALF_PAGE = 8000 };
+
+static void fill_empty_slots(tn_mutator *m, tn_handle all) {
+    for (size_t i = 0; i < COUNT; i++) {
+        if (slots_of(all)[i]) continue;
+        void *object =
+            new_object(m, TN_LAYOUT_BYTES | TN_PINNED, i % 9 ? HALF_PAGE : 5 * HALF_PAGE);
+        assert_payload(object, 0);
+        fill_payload(object, (unsigned char)i);
+        set_slot(m, all, i, object);
+    }
+}
+
+/* Survivors lie at random distances, so free runs begin and end all over the OS's pages. */
+static void assert_discards_spare_the_living(size_t page_size) {
+    machine = (mock_machine){.page_size = page_size};
+    tn_mutator *m = open_heap("nursery_size=1000K");
+    tn_handle all = root_vector(m, COUNT);
+    uint64_t random = RANDOM_SEED;
+    for (int round = 0; round < 3; round++) {
+        fill_empty_slots(m, all);
+        for (size_t i = 0; i < COUNT; i++)
+            if (random_below(&random, 16)) set_slot(m, all, i, NULL);
+        machine.discarded_bytes = 0;
+        collect_full(m);
+        assert_at_least(machine.discarded_bytes, COUNT * HALF_PAGE / 2);
+        assert_verifies(m);
+        for (size_t i = 0; i < COUNT; i++)
+            if (slots_of(all)[i]) assert_payload(slots_of(all)[i], (unsigned char)i);
+    }
+    close_heap(m);
+}
+
+TEST(discarded_ranges_round_inward_to_os_pages) {
+    for (size_t page_size = 4 * KIB; page_size <= 64 * KIB; page_size *= 4)
+        assert_discards_spare_the_living(page_size);
+}
+
+static size_t huge_bytes_for_big_object(const char *options) {
+    machine = (mock_machine){.page_size = 64 * KIB};
+    tn_mutator *m = open_heap(options);
+    new_object(m, TN_LAYOUT_BYTES, 9 * MIB);
+    size_t advised = machine.huge_bytes;
+    close_heap(m);
+    assert_int_equal(machine.huge_bytes, 0);
+    return advised;
+}
+
+TEST(huge_pages_are_asked_for_only_without_a_pause_target_and_are_given_up_again) {
+    assert_int_equal(huge_bytes_for_big_object(SMALL_NURSERY), 8 * MIB);
+    assert_int_equal(huge_bytes_for_big_object(INCREMENTAL), 0);
+}
