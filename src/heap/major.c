@@ -10,7 +10,7 @@
 void tni_begin_marking(pause *p) {
     tn_heap *heap = p->heap;
     spaces *sp = &heap->sp;
-    tni_finalizers_purge_queue(&sp->finalizable);
+    if (sp->steps.purge_finalizers) sp->steps.purge_finalizers(&sp->finalizable);
     sp->old.colour = other_colour(sp->old.colour);
     sp->old.marking = true;
     sp->marking.young = nursery_range(&sp->young);

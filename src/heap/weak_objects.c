@@ -59,6 +59,7 @@ void tn_finalize_cancel(tn_mutator *public, void *obj) {
     mutator *m = mutator_of(public);
     if (!mutator_may_use(m, __func__, obj)) return;
     lock_acquire(&m->heap->guard);
+    m->heap->sp.steps.purge_finalizers = tni_finalizers_purge_queue;
     tni_finalizers_cancel(obj);
     lock_release(&m->heap->guard);
 }

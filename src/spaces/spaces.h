@@ -14,6 +14,7 @@
 typedef struct optional_steps {
     void (*resolve_weak_objects)(tracer *tr);
     void (*clear_weak_handles)(root_set *roots, tracer *tr, address_range young);
+    void (*purge_finalizers)(finalizers *table);
     void (*queue_finalizers)(finalizers *table, tracer *tr, address_range young);
 } optional_steps;
 
