@@ -35,7 +35,7 @@ stage_lint() {
     check "mypy and flake8" lint_python
 }
 
-declare_stage gcc "gcc with warnings as errors" "${test_packages[@]}" libgc-dev
+declare_stage gcc "gcc with warnings as errors" "${test_packages[@]}" libgc-dev guile-3.0
 stage_gcc() {
     CC=gcc build -Dtests=enabled -Dwerror=true
     check "the benchmark's C peers build" quietly ninja -C "$directory" peers
