@@ -1,8 +1,8 @@
 /* The glue between the interpreter and Tenure: layouts, roots, allocation and running out. */
 #include "scheme.h"
 
-/* Memory that is given up when the heap is full, so that a handler or the prompt can still run. */
-enum { RESERVE_SIZE = 256 * 1024 };
+/* One reserve is given up each time the heap is full, so that a handler or the prompt can run. */
+enum { RESERVE_SIZE = 96 * 1024 };
 
 /* Layouts are data, so the collector traces every object here without calling back. */
 static const tn_layout layouts[TYPE_COUNT] = {
@@ -41,6 +41,11 @@ static void visit_roots(tn_visitor *visitor, void *context) {
     tn_visit_range(visitor, s->stack, (size_t)(s->stack_top - s->stack));
 }
 
+static void on_event(const tn_event *event, void *context) {
+    scheme *s = context;
+    if (event->span == TN_SPAN_MAJOR) s->may_have_room = true;
+}
+
 bool gc_start(scheme *s, const char *options_text, tn_error *error) {
     const tn_binding binding = {
         .layouts = layouts,
@@ -49,11 +54,13 @@ bool gc_start(scheme *s, const char *options_text, tn_error *error) {
         .visit_roots = visit_roots,
         .context = s,
     };
-    tn_options options = {0};
+    tn_options options = {.on_event = on_event, .context = s};
     if (!tn_options_parse(&options, options_text, error)) return false;
     s->heap = tn_heap_create(&binding, &options, error);
     s->m = s->heap ? tn_attach(s->heap, error) : NULL;
-    if (s->m) s->reserve = tn_root(s->m, NULL); /* in no scope, so it lasts as long as the heap */
+    for (size_t i = 0; s->m && i < RESERVE_COUNT; i++)
+        s->reserves[i] = tn_root(s->m, NULL); /* in no scope, so it lasts as long as the heap */
+    s->may_have_room = true;
     return s->m != NULL;
 }
 
@@ -65,8 +72,19 @@ void gc_stop(scheme *s) {
     tn_heap_destroy(s->heap);
 }
 
+/* Takes the reserves, but only if a trial shows that this leaves the program some room as well.
+ * They are given up in order, so the first tells whether any is missing. */
+static void restore_reserves(scheme *s) {
+    size_t trial = (size_t)(RESERVE_COUNT + 1) * RESERVE_SIZE;
+    if (!tn_get(s->reserves[0]) && tn_alloc(s->m, TN_LAYOUT_BYTES, trial))
+        for (size_t i = 0; i < RESERVE_COUNT; i++)
+            tn_set(s->reserves[i], tn_alloc(s->m, TN_LAYOUT_BYTES, RESERVE_SIZE));
+    s->may_have_room = false;
+}
+
 /* Returns a zeroed object with `count` items after its fixed part. */
 void *allocate(scheme *s, unsigned kind, size_t fixed_size, size_t count, size_t each_size) {
+    if (s->may_have_room && !s->in_prelude) restore_reserves(s);
     void *object = tn_alloc_array(s->m, kind, fixed_size, count, each_size);
     if (!object) out_of_memory(s);
     return object;
@@ -86,15 +104,13 @@ value cons_slowly(scheme *s, value first, value rest) {
 
 /* The heap is intact after a failed allocation, so this is an error like any other. */
 void out_of_memory(scheme *s) {
-    bool handler_has_room = tn_get(s->reserve) != NULL;
-    tn_set(s->reserve, NULL);
-    fail(s, handler_has_room ? FAIL_MEMORY : FAIL_FATAL, NONE, "out of memory");
-}
-
-/* Takes the reserve back, but only once that leaves the program some room as well. */
-void restore_reserve(scheme *s) {
-    if (!tn_get(s->reserve) && tn_alloc(s->m, TN_LAYOUT_BYTES, (size_t)3 * RESERVE_SIZE))
-        tn_set(s->reserve, tn_alloc(s->m, TN_LAYOUT_BYTES, RESERVE_SIZE));
+    s->may_have_room = true;
+    for (size_t i = 0; i < RESERVE_COUNT; i++) {
+        if (!tn_get(s->reserves[i])) continue;
+        tn_set(s->reserves[i], NULL);
+        fail(s, FAIL_MEMORY, NONE, "out of memory");
+    }
+    fail(s, FAIL_FATAL, NONE, "out of memory");
 }
 
 /* The collector only queues dead objects; the runtime picks a safe time. Only ports ask for it. */

@@ -4,6 +4,14 @@
 #include <stdlib.h>
 #include <string.h>
 
+/* Spares stress mode a collection for each pair of the prelude. A failure here ends the heap. */
+static value read_quickly(scheme *s, stream *in) {
+    tn_no_collect_enter(s->m);
+    value form = read_datum(s, in, &(size_t){0});
+    tn_no_collect_leave(s->m);
+    return form;
+}
+
 static void load_builtins(scheme *s, void *context) {
     static const primitive *const tables[] = {
         control_primitives, list_primitives,     number_primitives, port_primitives,
@@ -17,10 +25,10 @@ static void load_builtins(scheme *s, void *context) {
     s->roots[OUTPUT_PORT] = open_standard(s, stdout);
     s->roots[ERROR_PORT] = open_standard(s, stderr);
 
-    stream *in = stream_of(open_text(s, prelude_source, strlen(prelude_source)));
-    size_t line = 0;
-    for (value x = read_datum(s, in, &line); x != END_OF_FILE; x = read_datum(s, in, &line))
-        run(s, compile(s, x));
+    tn_handle source = tn_root_word(s->m, open_text(s, prelude_source, strlen(prelude_source)));
+    stream *in = stream_of(tn_get_word(source));
+    for (value form = read_quickly(s, in); form != END_OF_FILE; form = read_quickly(s, in))
+        run(s, compile(s, form));
 }
 
 scheme *scheme_create(const char *options_text, tn_error *error) {
@@ -31,15 +39,9 @@ scheme *scheme_create(const char *options_text, tn_error *error) {
     s->stack = s->stack_top = malloc(STACK_CAPACITY * sizeof(value)); /* mostly never touched */
     for (size_t i = 0; i < ROOT_COUNT; i++) s->roots[i] = NIL;
 
-    bool started = s->stack && gc_start(s, options_text, error);
-    if (started) {
-        /* Nearly all of this lives for ever, and stress mode starts quickly without collections. */
-        s->in_prelude = true;
-        tn_no_collect_enter(s->m);
-        started = attempt(s, load_builtins, NULL);
-        tn_no_collect_leave(s->m);
-        s->in_prelude = false;
-    }
+    s->in_prelude = true;
+    bool started = s->stack && gc_start(s, options_text, error) && attempt(s, load_builtins, NULL);
+    s->in_prelude = false;
     if (started) return s;
     scheme_destroy(s);
     return NULL;

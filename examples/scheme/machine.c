@@ -105,8 +105,6 @@ STEP void escape(registers *r) {
     value result = *slot(r, 4);
     value *frame = stack_unwind(r->s, natural(*slot(r, 3)));
     leave(r, frame, frame[2], result);
-    r->s->stack_top = frame + 1;
-    restore_reserve(r->s); /* this may have been the way out of a full heap */
 }
 
 STEP void refill(registers *r) {
@@ -276,7 +274,6 @@ static void push(scheme *s, value v) {
 
 static void start(scheme *s, void *context) {
     (void)context;
-    restore_reserve(s);
     execute(s, 0);
 }
 

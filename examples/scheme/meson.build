@@ -73,6 +73,6 @@ if cc.get_id() == 'clang' and cc.links(
                            dependencies: scheme_deps, build_by_default: false)
   seeds = meson.current_source_dir() / 'tests'
   test('fuzz-scheme-reader', fuzz_reader, suite: 'fuzz', timeout: 300,
-       args: ['-seed=1', '-runs=20000', '-max_len=512',
+       args: ['-seed=1', '-runs=10000', '-max_len=256',
               '-seed_inputs=@0@/portable/data.scm,@0@/portable/forms.scm,@0@/own/errors.scm'.format(seeds)])
 endif

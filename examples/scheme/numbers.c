@@ -5,8 +5,8 @@
 #include <string.h>
 
 value make_flonum(scheme *s, double number) {
-    flonum *made = tn_alloc(s->m, KIND(FLONUM), sizeof *made);
-    if (!made) out_of_memory(s);
+    flonum *made = tn_try_alloc(s->m, KIND(FLONUM), sizeof *made);
+    if (!made) made = allocate(s, KIND(FLONUM), sizeof *made, 0, 0);
     made->number = number;
     return (value)made;
 }

@@ -52,7 +52,8 @@ bool is_numeral(const char *text) {
 value parse_number(scheme *s, const char *text, unsigned radix) {
     static const char prefixes[] = "bodx";
     static const unsigned radixes[] = {2, 8, 10, 16};
-    const char *prefix = *text == '#' ? memchr(prefixes, tolower((uint8_t)text[1]), 4) : NULL;
+    const char *prefix =
+        *text == '#' && text[1] ? strchr(prefixes, tolower((uint8_t)text[1])) : NULL;
     if (prefix) {
         radix = radixes[prefix - prefixes];
         text += 2;

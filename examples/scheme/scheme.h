@@ -31,11 +31,14 @@ typedef struct buffer {
     size_t used, capacity; /* in bytes */
 } buffer;
 
+enum { RESERVE_COUNT = 4 };
+
 struct scheme {
     tn_heap *heap;
     tn_mutator *m;
     value roots[ROOT_COUNT];
-    tn_handle reserve;
+    tn_handle reserves[RESERVE_COUNT];
+    bool may_have_room; /* for reserves: a major collection has run since the last try */
 
     value *stack, *stack_top; /* stack_top is up to date whenever anything allocates or fails */
     size_t spilled;           /* words of the stack that are in roots[SEGMENTS] */
@@ -83,7 +86,6 @@ const char *type_name(type t);
 void *allocate(scheme *s, unsigned kind, size_t fixed_size, size_t count, size_t each_size);
 value cons_slowly(scheme *s, value first, value rest);
 _Noreturn void out_of_memory(scheme *s);
-void restore_reserve(scheme *s);
 void run_finalizers(scheme *s);
 void collect_garbage(scheme *s);
 void without_moving(scheme *s, void (*action)(scheme *s, void *context), void *context);

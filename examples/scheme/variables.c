@@ -53,8 +53,8 @@ place resolve(compiler *c, value name) {
 value known_value(const compiler *c, value x) {
     if (!is(x, SYMBOL)) return x;
     place unused;
-    for (const compiler *scope = c; scope; scope = scope->outer)
-        if (find(scope->locals, x, &unused)) return NONE;
+    if (find(c->locals, x, &unused)) return NONE;
+    if (c->outer) return known_value(c->outer, x);
     value v = c->s->in_prelude ? AS(symbol, x)->builtin : AS(symbol, x)->global;
     return is_assigned(c, x) && !is_keyword(v) ? NONE : v;
 }

@@ -38,7 +38,7 @@ expect 2 'unexpected argument: --fast' --fast
 expect 1 'No such file or directory: missing.scm' missing.scm
 expect 1 'Is a directory' .
 (TENURE_OPTIONS=colour=red && export TENURE_OPTIONS && expect 2 'TENURE_OPTIONS: .*colour')
-(TENURE_OPTIONS=heap_limit=64K && export TENURE_OPTIONS && expect 2 '^scheme: ')
+(TENURE_OPTIONS=heap_limit=100K && export TENURE_OPTIONS && expect 2 '^scheme: ')
 expect 0 'collections .* minor' --stats
 for key in seconds collector_seconds minor_collections major_collections peak_rss_mib; do
     expect 0 "^{.*\"$key\": [0-9].*}\$" --stats=json

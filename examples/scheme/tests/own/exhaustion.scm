@@ -8,9 +8,14 @@
 (make-vector 500000000 0)
 (define (descend n) (+ 1 (descend n)))
 (descend 0)
-;; The heap is still full after this error, yet the next form must be read, compiled and run.
+;; The heap is still full after these errors, yet the next form must be read, compiled and run.
 (define global '())
-(let loop () (set! global (cons (vector 1 2) global)) (loop))
+(define (fill) (set! global (cons (vector 1 2) global)) (fill))
+(fill)
+(fill)
 (set! global #f)
-(length (make-list 50000 0))
+(do ((i 0 (+ i 1))) ((= i 3))
+  (guard (e (#t (set! global #f) (display "dropped\n")))
+    (let loop () (set! global (cons 1.5 global)) (loop))))
+(length (make-list 20000 0))
 precious
