@@ -8,6 +8,7 @@
 #include <string.h>
 
 enum { MAX_NESTING = 2500 }; /* bounds the C stack; derived forms nest more than they appear to */
+enum { SHARED_CODE_WORDS = 128 };
 
 static const struct inlined {
     const char *name;
@@ -352,6 +353,19 @@ static void compile_body(compiler *c, value body, size_t top, bool tail) {
     if (!tail && end != top) EMIT(c, OP_MOVE, top, end);
 }
 
+/* Short top-level forms take turns in one code object. A pinned object needs room in the old
+ * generation, and in a full heap the nursery's survivors take all that is freed there. This way the
+ * prompt can still run the form that drops them. */
+static code *finish_top_level(compiler *c) {
+    if (position(c) > SHARED_CODE_WORDS) return finish_code(c, FALSE);
+    while (position(c) < SHARED_CODE_WORDS) EMIT(c, OP_HALT);
+    value *root = &c->s->roots[SHARED_CODE];
+    if (*root == NIL) *root = (value)finish_code(c, FALSE);
+    code *shared = AS(code, *root);
+    tn_write_range(c->s->m, shared, shared->words, c->s->instructions.data, SHARED_CODE_WORDS);
+    return shared;
+}
+
 static void compile_top_level(scheme *s, void *context) {
     const tn_handle *form = context;
     compiler c = {s, NULL, NIL, NIL, 1, 0, 0, false};
@@ -362,13 +376,13 @@ static void compile_top_level(scheme *s, void *context) {
     list_builder forms = list_begin(s);
     scan_body(&c, cons(s, tn_get_word(*form), NIL), forms, &top, true);
     compile_series(&c, BEGIN, list_end(s, forms, NIL), top, true);
-    code *compiled = finish_code(&c, FALSE);
+    code *compiled = finish_top_level(&c);
     closure *thunk = allocate(s, KIND(CLOSURE), sizeof *thunk, 0, 0);
     thunk->code = compiled;
     tn_set(*form, thunk);
 }
 
-/* Returns a procedure of no arguments that evaluates the form. */
+/* Returns a procedure of no arguments that evaluates the form. Run it before compiling again. */
 value compile(scheme *s, value form) {
     tn_scope scope = tn_scope_open(s->m);
     tn_handle kept = tn_root_word(s->m, form);

@@ -72,13 +72,15 @@ void gc_stop(scheme *s) {
     tn_heap_destroy(s->heap);
 }
 
-/* Takes the reserves, but only if a trial shows that this leaves the program some room as well.
- * They are given up in order, so the first tells whether any is missing. */
+/* Takes missing reserves, for as long as a trial shows that the program still has room too. */
 static void restore_reserves(scheme *s) {
-    size_t trial = (size_t)(RESERVE_COUNT + 1) * RESERVE_SIZE;
-    if (!tn_get(s->reserves[0]) && tn_alloc(s->m, TN_LAYOUT_BYTES, trial))
-        for (size_t i = 0; i < RESERVE_COUNT; i++)
-            tn_set(s->reserves[i], tn_alloc(s->m, TN_LAYOUT_BYTES, RESERVE_SIZE));
+    bool room = true;
+    for (size_t i = 0; room && i < RESERVE_COUNT; i++) {
+        if (tn_get(s->reserves[i])) continue;
+        tn_set(s->reserves[i], tn_alloc(s->m, TN_LAYOUT_BYTES, RESERVE_SIZE));
+        room = tn_get(s->reserves[i]) && tn_alloc(s->m, TN_LAYOUT_BYTES, RESERVE_SIZE);
+        if (!room) tn_set(s->reserves[i], NULL);
+    }
     s->may_have_room = false;
 }
 

@@ -12,7 +12,17 @@
 #include <stdio.h>
 
 /* prelude.scm knows the numbers of the first three. */
-enum root { INPUT_PORT, OUTPUT_PORT, ERROR_PORT, SOURCE, GLOBALS, SEGMENTS, IRRITANT, ROOT_COUNT };
+enum root {
+    INPUT_PORT,
+    OUTPUT_PORT,
+    ERROR_PORT,
+    SOURCE,
+    GLOBALS,
+    SHARED_CODE,
+    SEGMENTS,
+    IRRITANT,
+    ROOT_COUNT
+};
 
 /* A program can handle the failures before FAIL_FATAL. prelude.scm knows the first three. */
 typedef enum failure {
