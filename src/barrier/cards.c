@@ -46,8 +46,8 @@ static size_t scan_bytes(card_set *cards, const card_scan *scan, page *pg, size_
         object *obj = page_cell(pg, index);
         size_t start = (tn_word)obj - (tn_word)pg;
         if (start >= end) break;
-        unsigned char mark = pg->marks[index];
-        if (scan->cleans ? !old_mark_is_object(scan->old, mark) : mark != scan->old->colour)
+        if (scan->cleans ? !old_mark_is_object(scan->old, pg->marks[index])
+                         : !page_scanning_began(pg, index, scan->old->colour))
             continue;
         size_t from = saturating_sub(begin, start);
         size_t to = min_size(end - start, tn_size_of(obj));

@@ -74,9 +74,8 @@ static bool is_remembered(const object *holder, const slot *place) {
 /* Whether the marker has passed this slot and will not come back to it by itself. */
 static bool is_scanned(const verifier *v, const object *holder, const slot *place) {
     const page *pg = page_of(holder);
-    if (*object_mark(holder) != v->sp->old.colour) return false;
-    return !page_is_large(pg) ||
-           (tn_word)card_place(holder, place) - (tn_word)holder < pg->marked_up_to;
+    if (!page_is_large(pg)) return *object_mark(holder) == v->sp->old.colour;
+    return (tn_word)card_place(holder, place) - (tn_word)holder < pg->marked_up_to;
 }
 
 static bool is_white(const verifier *v, tn_word address) {

@@ -69,6 +69,12 @@ static inline unsigned char *object_mark(const object *obj) {
     return &pg->marks[page_cell_index(pg, (tn_word)obj)];
 }
 
+/* Whether the marker has begun on a cell. A large object's mark does not tell: it is grey or white
+ * again while the object waits, half scanned, for room on the mark stack. */
+static inline bool page_scanning_began(const page *pg, size_t index, unsigned char black) {
+    return page_is_large(pg) ? pg->marked_up_to != 0 : pg->marks[index] == black;
+}
+
 static inline size_t large_card_count(size_t size) {
     return (LARGE_OBJECT_OFFSET + size + CARD_BYTES - 1) / CARD_BYTES;
 }
