@@ -70,7 +70,9 @@ void tn_impl_check_write(tn_mutator *public, void *holder, void *place, tn_word 
     if (!mutator_may_call(m, "tn_write") || !tni_check_object(m, "tn_write", holder)) return;
     if (card_place(holder, place) != place || place == holder)
         tni_misuse(m->heap, "tn_write", "the slot is not inside the holder");
-    check_value(m->heap, "tn_write", value);
+    /* An ambiguous word may hold anything. */
+    if (model_layout(&m->heap->sp.model, tn_impl_header(holder))->kind != LAYOUT_AMBIGUOUS)
+        check_value(m->heap, "tn_write", value);
 }
 
 static tn_heap *heap_of_block(const handle_block *block) {
