@@ -87,8 +87,11 @@ void tni_memory_release_space(memory *mem, void *start, size_t size) {
 void tni_memory_discard(const memory *mem, void *start, size_t size) {
     tn_word first = align_up((tn_word)start, mem->os_page_size);
     tn_word end = align_down((tn_word)start + size, mem->os_page_size);
-    if (first < end && mem->allocator.discard)
-        mem->allocator.discard((void *)first, end - first, mem->allocator.context);
+    if (first >= end || !mem->allocator.discard) return;
+    /* The allocator may write to the range, for instance to clear it. */
+    memory_revived(mem, (void *)first, end - first);
+    mem->allocator.discard((void *)first, end - first, mem->allocator.context);
+    if (HOSTED && mem->watched) sanitizer_forbid((void *)first, end - first);
 }
 
 void tni_memory_mark_dead(const memory *mem, void *start, size_t size) {
