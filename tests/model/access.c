@@ -30,7 +30,7 @@ value root_peek(const root *r) {
 
 /* Whether a weak word was cleared rightly is for the next audit to say. */
 value root_load(actor *a, root *r) {
-    lock(&r->lock);
+    lock(a, &r->lock);
     value v = root_peek(r);
     if (tn_handle_ok(r->handle)) v.word = tn_get_word(r->handle);
     unlock(&r->lock);
@@ -55,7 +55,7 @@ static bool root_write(actor *a, root *r, tn_word word) {
 
 void root_store(actor *a, root *r, value v) {
     if (r->kind == ROOT_AMBIGUOUS) v = as_ambiguous(a, v);
-    lock(&r->lock);
+    lock(a, &r->lock);
     if (root_write(a, r, v.word)) {
         r->shadow = v.shadow;
         r->intact_at = a->world->now;
@@ -101,8 +101,8 @@ bool fiber_close_scopes(actor *a, size_t count) {
     return true;
 }
 
-static value weak_cell_load(node *n, void *object, size_t index) {
-    lock(&n->lock);
+static value weak_cell_load(actor *a, node *n, void *object, size_t index) {
+    lock(a, &n->lock);
     bool cleared = value_is_cleared(node_weak_cell(n, object, CELL_KEY));
     value v = cleared ? immediate(0) : node_weak_cell(n, object, index);
     unlock(&n->lock);
@@ -112,8 +112,8 @@ static value weak_cell_load(node *n, void *object, size_t index) {
 
 value cell_load(actor *a, value holder, size_t index) {
     node *n = holder.shadow.target;
-    if (node_is_weak(n)) return weak_cell_load(n, object_of(holder), index);
-    lock(&n->lock);
+    if (node_is_weak(n)) return weak_cell_load(a, n, object_of(holder), index);
+    lock(a, &n->lock);
     value v = {*node_word(n, object_of(holder), index), n->cells[index]};
     unlock(&n->lock);
     value_check(v);
@@ -124,8 +124,7 @@ value cell_load(actor *a, value holder, size_t index) {
 static void write_slot(actor *a, value holder, tn_word *slot, tn_word word, store_kind kind) {
     void *object = object_of(holder);
     if (a->world->options.conservative == TN_CONSERVATIVE_ALL) kind = STORE_INITIALISING;
-    form holder_form = holder.shadow.target->shape->form;
-    if (kind == STORE_WRITE && holder_form != FORM_OUTSIDE && holder_form != FORM_AMBIGUOUS) {
+    if (kind == STORE_WRITE && holder.shadow.target->shape->form != FORM_OUTSIDE) {
         tn_write_word(a->m, object, slot, word);
         return;
     }
@@ -141,7 +140,7 @@ void cell_store(actor *a, value holder, size_t index, value v, store_kind kind) 
         kind = STORE_INITIALISING;
     }
     if (n->shape->form == FORM_AMBIGUOUS) v = as_ambiguous(a, v);
-    lock(&n->lock);
+    lock(a, &n->lock);
     if (!n->copiers) {
         write_slot(a, holder, node_word(n, object_of(holder), index), v.word, kind);
         n->cells[index] = v.shadow;

@@ -24,8 +24,10 @@ void campaign_run(const char *program, uint64_t seed, uint64_t length, model_tal
 uint64_t campaign_length(uint64_t seed, uint64_t usual) {
     mode md = mode_of_seed(seed);
     if (!mode_is_valid(&md)) return 0;
-    if (md.stress) usual /= 64;
-    if (md.threaded) usual /= 4;
+    if (md.stress || md.verify) usual /= md.stress ? 64 : 32;
+    if (md.nursery == NURSERY_MINIMAL) usual /= 2;
+    if (md.large_heap) usual /= 2;
+    if (md.threaded) usual /= 2;
     if (md.conservative) usual /= 2;
     return usual + MAX_THREADS;
 }
@@ -35,8 +37,9 @@ void campaign_print(const model_tally *t) {
            t->operations, t->runs, t->audits, t->exact_audits);
     printf("%" PRIu64 " minor and %" PRIu64 " major collections, %" PRIu64 " increments, ",
            t->minor_collections, t->major_collections, t->increments);
-    printf("%" PRIu64 " cleared, %" PRIu64 " finalized, %" PRIu64 " refused for lack of memory\n",
+    printf("%" PRIu64 " cleared, %" PRIu64 " finalized, %" PRIu64 " refused for lack of memory, ",
            t->weak_cleared, t->finalized, t->refusals);
+    printf("at most %zu KiB alive\n", t->most_live_bytes >> 10);
 }
 
 static bool parse_number(const char *text, uint64_t *number) {

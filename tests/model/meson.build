@@ -19,3 +19,6 @@ test('model-checked',
      executable('model-checked', model_main, model_sources,
                 c_args: model_c_args + '-DTN_CHECKED', dependencies: [model_deps, cmocka_dep]),
      suite: 'model', timeout: 300)
+test('model-corners',
+     executable('model-corners', 'test_corners.c', dependencies: [tenure_dep, cmocka_dep]),
+     suite: 'model')

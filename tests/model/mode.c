@@ -24,6 +24,8 @@ mode mode_of_seed(uint64_t seed) {
     md.conservative = (tn_conservative)take_digit(&number, 3);
     md.threaded = take_digit(&number, 2);
     md.stress = take_digit(&number, 2);
+    md.verify = scramble(seed) % 8 == 0;
+    md.large_heap = scramble(seed) % 8 == 1 && md.memory == MEMORY_AMPLE && !md.stress;
     return md;
 }
 
@@ -47,14 +49,13 @@ static size_t choose_nursery_size(nursery_mode nursery, chooser *c) {
 }
 
 tn_options mode_options(const mode *md, chooser *c) {
-    tn_options options = {.conservative = md->conservative};
+    tn_options options = {.conservative = md->conservative, .verify = md->verify};
     options.nursery_size = choose_nursery_size(md->nursery, c);
     if (md->incremental) options.pause_target_ns = one_in(c, 2) ? 10000 : 1000000;
     if (md->parallel_marking) options.workers = 2 + (unsigned)choose(c, 2);
     if (md->tiny_mark_stack) options.mark_stack_limit = (size_t)64 << choose(c, 4);
     if (md->stress) options.stress = 1 + (unsigned)choose_scale(c, 6);
     if (one_in(c, 2)) options.growth_percent = 110;
-    options.verify = one_in(c, 8);
 
     size_t room = 512 * KIB + choose(c, 1024 * KIB);
     if (md->nursery == NURSERY_SMALL) room += 4 * options.nursery_size;
@@ -68,9 +69,10 @@ void mode_describe(const mode *md, char *text, size_t size) {
     static const char *const nurseries[] = {"adaptive", "minimal", "small", "no"};
     static const char *const memories[] = {"", ", hard limit", ", fixed buffer"};
     static const char *const scans[] = {"", ", conservative", ", conservative for pinned objects"};
-    (void)snprintf(text, size, "%s slots, %s nursery%s%s%s%s%s%s%s", encodings[md->encoding],
+    (void)snprintf(text, size, "%s slots, %s nursery%s%s%s%s%s%s%s%s%s", encodings[md->encoding],
                    nurseries[md->nursery], memories[md->memory], scans[md->conservative],
                    md->incremental ? ", incremental" : "", md->parallel_marking ? ", workers" : "",
                    md->tiny_mark_stack ? ", tiny mark stack" : "", md->threaded ? ", threads" : "",
-                   md->stress ? ", stress" : "");
+                   md->stress ? ", stress" : "", md->verify ? ", verify" : "",
+                   md->large_heap ? ", large heap" : "");
 }

@@ -31,6 +31,10 @@ typedef struct mode {
     bool tiny_mark_stack;
     bool threaded;
     bool stress;
+
+    /* Not factors of the product: a share of the seeds have these. */
+    bool verify;
+    bool large_heap; /* several MiB, where marking is parallel and increments are many */
 } mode;
 
 /* The size of the product. Any MODE_COUNT consecutive seeds give every member of it. */

@@ -74,10 +74,23 @@ static void trade_fibers(world *w) {
     b->fibers[i] = kept;
 }
 
+/* Random operations alone drop as much as they keep well before a heap is large. */
+static void add_ballast(world *w) {
+    actor *a = &w->actors[0];
+    const size_t length = 16;
+    for (size_t bytes = w->live_bytes; bytes < w->habits.live_budget / 2;) {
+        size_t size = 48 + choose_scale(&a->choice, 11);
+        value list = new_list(a, size, length);
+        root_store(a, &w->roots[choose(&a->choice, w->root_count)], list);
+        bytes += size * length;
+    }
+}
+
 static void between_rounds(world *w) {
     actor *a = &w->actors[0];
     audit_world(w, one_in(&a->choice, w->habits.exact_odds) ? AUDIT_EXACT : AUDIT_LIVENESS);
     if (one_in(&a->choice, 4)) verify_heap(a);
+    if (w->live_bytes > w->tally->most_live_bytes) w->tally->most_live_bytes = w->live_bytes;
     if (w->live_bytes > w->habits.live_budget) drop_roots(a, 1 + choose(&a->choice, 3));
     trade_fibers(w);
 }
@@ -90,6 +103,7 @@ static void play_rounds(world *w, uint64_t operations) {
         size_t typical = (w->actor_count > 1 ? 1000 : 100) + w->root_count + w->live_bytes / 128;
         uint64_t length = 1 + choose(&a->choice, 2 * typical);
         w->round_length = length < end - a->operations ? length : end - a->operations;
+        if (w->plan->mode.large_heap) add_ballast(w);
         wait_for_all(a);
         play_round(a, w->round_length);
         wait_for_all(a);
@@ -105,6 +119,10 @@ static void check_heap_empties(world *w) {
             for (size_t i = 0; i < f->handle_count; i++)
                 root_store(a, &f->handles[i], immediate(0));
     if (w->options.conservative) return;
+    /* A range that is no longer registered keeps nothing alive, whatever it holds. */
+    tn_ambiguous_remove(a->m, w->ambiguous_range);
+    for (root *r = w->roots; r < w->roots + w->root_count; r++)
+        if (r->kind == ROOT_AMBIGUOUS) *r = (root){.kind = ROOT_PERSISTENT};
     do {
         drop_roots(a, 1);
         audit_world(w, AUDIT_EXACT);

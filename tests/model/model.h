@@ -37,6 +37,7 @@ typedef struct model_tally {
     uint64_t promoted_bytes;
     uint64_t weak_cleared;
     uint64_t mark_overflows;
+    size_t most_live_bytes;
     size_t heap_limit; /* of the last run */
 } model_tally;
 

@@ -1,8 +1,7 @@
 /* Operations on the heap as a whole, and on the mutator. */
 #include "operations.h"
 
-/* Makes work that takes time in proportion to the heap rarer in the same proportion. */
-static bool can_afford_whole_heap(actor *a) {
+bool can_afford_whole_heap(actor *a) {
     return one_in(&a->choice, 1 + (a->world->live_bytes >> 16));
 }
 

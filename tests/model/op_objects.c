@@ -106,13 +106,9 @@ void op_allocate(actor *a) {
     place(a, new_object(a));
 }
 
-/* Fills runs of one size class, makes deep graphs, and is what reaches a memory limit. */
-void op_build_list(actor *a) {
+value new_list(actor *a, size_t size, size_t length) {
     chooser *c = &a->choice;
-    bool exhaust = a->world->plan->mode.memory != MEMORY_AMPLE && one_in(c, 64);
-    size_t size = 48 + choose_scale(c, exhaust ? 16 : 7);
-    size_t length = exhaust ? 1000 : choose_scale(c, 8);
-    if (!fiber_open_scope(a)) return;
+    if (!fiber_open_scope(a)) return immediate(0);
     root *head = fiber_push(a, immediate(0));
     for (; head && length; length--) {
         value link = allocate(a, &shapes[SHAPE_TAIL], size);
@@ -123,11 +119,39 @@ void op_build_list(actor *a) {
     }
     value list = head ? root_load(a, head) : immediate(0);
     fiber_close_scopes(a, 1);
-    place(a, list);
+    return list;
 }
 
-static void count_copier(node *n, bool begins) {
-    lock(&n->lock);
+/* Fills runs of one size class, makes deep graphs, and is what reaches a memory limit. */
+void op_build_list(actor *a) {
+    chooser *c = &a->choice;
+    bool exhaust = a->world->plan->mode.memory != MEMORY_AMPLE && one_in(c, 64);
+    size_t size = 48 + choose_scale(c, exhaust ? 16 : 7);
+    place(a, new_list(a, size, exhaust ? 1000 : choose_scale(c, 7)));
+}
+
+value new_wide_array(actor *a) {
+    chooser *c = &a->choice;
+    static const size_t array_shapes[] = {SHAPE_SLOTS, SHAPE_TAIL, SHAPE_STRIPED,
+                                          SHAPE_STRIPED_WHOLE};
+    const shape *s = &shapes[array_shapes[choose(c, COUNT_OF(array_shapes))]];
+    if (!fiber_open_scope(a)) return immediate(0);
+    root *array = fiber_push(a, allocate(a, s, 256 + choose(c, 3 * TN_SMALL_MAX)));
+    const node *n = array ? array->shadow.target : NULL;
+    size_t back_links = choose(c, 6); /* these make the array itself overflow a mark stack */
+    for (size_t count = n ? choose(c, 200) : 0; count; count--) {
+        value element = allocate(a, &shapes[SHAPE_SLOTS], 48);
+        for (size_t i = 0; element.shadow.target && i < back_links; i++)
+            cell_store(a, element, i, root_load(a, array), STORE_INITIALISING);
+        cell_store(a, root_load(a, array), choose(c, n->cell_count), element, STORE_WRITE);
+    }
+    value v = n ? root_load(a, array) : immediate(0);
+    fiber_close_scopes(a, 1);
+    return v;
+}
+
+static void count_copier(actor *a, node *n, bool begins) {
+    lock(a, &n->lock);
     n->copiers = begins ? n->copiers + 1 : n->copiers - 1;
     unlock(&n->lock);
 }
@@ -150,10 +174,10 @@ void op_resize(actor *a) {
     if (!n || n->shape->form == FORM_OUTSIDE) return;
     size_t size = (choose_size(a, n->shape) + 15) / 8 * 8 + 8;
     bool pinned = n->pinned_at != NULL;
-    count_copier(n, true);
+    count_copier(a, n, true);
     void *object = tn_resize(a->m, object_of(v), size);
     value copy = object ? adopt_copy(a, object, n, pinned) : immediate(0);
-    count_copier(n, false);
+    count_copier(a, n, false);
     if (!object) {
         actor_refused(a, "tn_resize", NULL);
         return;

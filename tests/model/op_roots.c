@@ -47,7 +47,7 @@ void op_push_many_handles(actor *a) {
 void op_release(actor *a) {
     root *r = pick_shared_root(a);
     if (r->word) return;
-    lock(&r->lock);
+    lock(a, &r->lock);
     tn_release(a->m, r->handle);
     r->handle = (tn_handle){0};
     r->shadow = immediate(0).shadow;

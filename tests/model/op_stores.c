@@ -28,6 +28,30 @@ void op_move(actor *a) {
     }
 }
 
+static void swap_cells(actor *a, value holder) {
+    size_t i = choose(&a->choice, holder.shadow.target->cell_count);
+    size_t j = choose(&a->choice, holder.shadow.target->cell_count);
+    value first = cell_load(a, holder, i);
+    cell_store(a, holder, i, cell_load(a, holder, j), STORE_WRITE);
+    cell_store(a, holder, j, first, STORE_WRITE);
+}
+
+/* Shuffles an old array while the marker is part of the way through it, and may then end the cycle
+ * abruptly. The array stays in its scope, for an audit to see. */
+void op_race_marker(actor *a) {
+    chooser *c = &a->choice;
+    if (!can_afford_whole_heap(a) || !fiber_open_scope(a)) return;
+    root *array = fiber_push(a, new_wide_array(a));
+    if (!array || !array->shadow.target) return;
+    for (size_t minors = choose(c, 4); minors; minors--) tn_collect(a->m, TN_COLLECT_MINOR);
+    tn_collect(a->m, TN_COLLECT_INCREMENTAL);
+    for (size_t steps = choose_scale(c, 6); steps; steps--) {
+        tn_idle(a->m, 0);
+        for (size_t swaps = choose(c, 16); swaps; swaps--) swap_cells(a, root_load(a, array));
+    }
+    if (one_in(c, 2)) tn_collect(a->m, TN_COLLECT_FULL);
+}
+
 /* Consecutive precise slots of one object. */
 typedef struct range {
     node *node;
@@ -49,7 +73,7 @@ static range pick_range(actor *a, value holder) {
 }
 
 static void write_range(actor *a, range to, const tn_word *words, const cell *cells, size_t count) {
-    lock(&to.node->lock);
+    lock(a, &to.node->lock);
     if (!to.node->copiers) {
         tn_write_range(a->m, to.object, to.words, words, count);
         memmove(to.cells, cells, count * sizeof(cell));
@@ -81,7 +105,7 @@ void op_write_range(actor *a) {
 void op_reverse_range(actor *a) {
     range r = pick_range(a, pick_holder(a));
     if (!r.count) return;
-    lock(&r.node->lock);
+    lock(a, &r.node->lock);
     for (size_t i = 0, j = r.count - 1; i < j && !r.node->copiers; i++, j--) {
         value kept = {r.words[i], r.cells[i]};
         r.words[i] = r.words[j];

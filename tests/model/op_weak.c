@@ -65,7 +65,7 @@ void op_set_ephemeron_value(actor *a) {
         value v = pick_value(a);
         node *n = v.shadow.target;
         if (!n || n->shape->form != FORM_EPHEMERON) continue;
-        lock(&n->lock);
+        lock(a, &n->lock);
         tn_ephemeron_set_value(a->m, object_of(v), (void *)content.word);
         if (!n->key_died) n->cells[CELL_VALUE] = content.shadow;
         unlock(&n->lock);
@@ -76,7 +76,7 @@ void op_set_ephemeron_value(actor *a) {
 void request_finalization(actor *a, value v) {
     node *n = v.shadow.target;
     if (!n || !node_is_stamped(n)) return;
-    lock(&n->lock);
+    lock(a, &n->lock);
     if (!tn_finalize(a->m, object_of(v))) {
         actor_refused(a, "tn_finalize", NULL);
     } else if (!n->finalizable) {
@@ -94,7 +94,7 @@ void op_cancel_finalization(actor *a) {
     value v = pick_value(a);
     node *n = v.shadow.target;
     if (!n) return;
-    lock(&n->lock);
+    lock(a, &n->lock);
     tn_finalize_cancel(a->m, object_of(v));
     n->finalizable = false;
     unlock(&n->lock);

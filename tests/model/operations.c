@@ -22,6 +22,7 @@ static const struct {
     OPERATION(move, 400),
     OPERATION(write_range, 60),
     OPERATION(reverse_range, 30),
+    OPERATION(race_marker, 1),
     OPERATION(open_scope, 100),
     OPERATION(close_scopes, 80),
     OPERATION(escape, 30),

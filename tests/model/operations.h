@@ -15,6 +15,16 @@ value adopt(actor *a, void *object, const shape *s);
 /* Allocates and initialises a random object. The result is an immediate if there was no memory. */
 value new_object(actor *a);
 
+/* A list of objects of at least 48 bytes each. It is cut short if memory runs out. */
+value new_list(actor *a, size_t size, size_t length);
+
+/* An array, often a large one, that holds the only references to many objects. */
+value new_wide_array(actor *a);
+
+/* Whether to do something that takes time in proportion to the heap: it is rarer in a larger one.
+ */
+bool can_afford_whole_heap(actor *a);
+
 /* Asks for the finalization of an object that carries its id. */
 void request_finalization(actor *a, value v);
 
@@ -33,6 +43,7 @@ void op_store_immediate(actor *a);
 void op_move(actor *a);
 void op_write_range(actor *a);
 void op_reverse_range(actor *a);
+void op_race_marker(actor *a);
 
 /* op_roots.c */
 void op_open_scope(actor *a);

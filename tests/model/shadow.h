@@ -8,7 +8,6 @@
 #include "report.h"
 #include "shape.h"
 
-#include <sched.h>
 #include <stdatomic.h>
 
 typedef struct node node;
@@ -62,14 +61,6 @@ struct node {
 
     cell cells[];
 };
-
-static inline void lock(spin_lock *l) {
-    while (atomic_exchange_explicit(l, true, memory_order_acquire)) sched_yield();
-}
-
-static inline void unlock(spin_lock *l) {
-    atomic_store_explicit(l, false, memory_order_release);
-}
 
 static inline value immediate(tn_word word) {
     return (value){word, {NULL, word}};

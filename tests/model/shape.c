@@ -15,6 +15,7 @@ const shape shapes[SHAPE_COUNT] = {
     SHAPE(SHAPE_BITMAP_AND_TAIL, FORM_DESCRIBED, 3, .name = "bitmap and tail",
           .fields = FIELDS(0x2), .run_offset = OFFSET(3)),
     SHAPE(SHAPE_STRIPED, FORM_STRIPED, 0, .name = "striped", .scan = TN_SCAN_CALLBACK),
+    SHAPE(SHAPE_STRIPED_WHOLE, FORM_STRIPED, 0, .name = "whole", .scan = TN_SCAN_CALLBACK),
     SHAPE(SHAPE_OUTSIDE, FORM_OUTSIDE, 2, .name = "outside", .scan = TN_SCAN_CALLBACK),
     [SHAPE_SLOTS] = {{.name = "slots", .run_offset = OFFSET(0)}, .id = TN_LAYOUT_SLOTS},
     [SHAPE_BYTES] = {{.name = "bytes"}, .id = TN_LAYOUT_BYTES},
@@ -47,12 +48,17 @@ void shape_trace(tn_visitor *visitor, void *object, size_t begin, size_t end, vo
     REQUIRE(begin <= end && end <= tn_size_of(object), "asked to trace [%zu, %zu) of %zu bytes",
             begin, end, tn_size_of(object));
     tn_word *cells = cells_of(object);
-    if (tn_layout_of(object) == SHAPE_OUTSIDE) {
+    unsigned id = tn_layout_of(object);
+    REQUIRE(id < SHAPE_BOUND_COUNT && shapes[id].layout.scan == TN_SCAN_CALLBACK,
+            "asked to trace layout %u", id);
+    if (id == SHAPE_OUTSIDE) {
         if (begin == 0) tn_visit_range(visitor, (void *)cells[OUTSIDE_POINTER_CELL], OUTSIDE_SLOTS);
         return;
     }
-    REQUIRE(tn_layout_of(object) == SHAPE_STRIPED, "asked to trace layout %u",
-            tn_layout_of(object));
+    if (id == SHAPE_STRIPED_WHOLE) {
+        begin = 0;
+        end = tn_size_of(object);
+    }
     for (size_t i = first_cell_from(begin); OFFSET(i) < end; i++)
-        if (shape_has_slot(&shapes[SHAPE_STRIPED], i, 0)) tn_visit(visitor, &cells[i]);
+        if (shape_has_slot(&shapes[id], i, 0)) tn_visit(visitor, &cells[i]);
 }

@@ -15,7 +15,7 @@
 
 typedef enum form {
     FORM_DESCRIBED, /* `layout` says where the slots are */
-    FORM_STRIPED,   /* the callback visits two cells in every three, within the range it is given */
+    FORM_STRIPED,   /* the callback visits two cells in every three */
     FORM_OUTSIDE,
     FORM_AMBIGUOUS,
     FORM_WEAK,
@@ -38,6 +38,7 @@ enum {
     SHAPE_TAIL,
     SHAPE_BITMAP_AND_TAIL,
     SHAPE_STRIPED,
+    SHAPE_STRIPED_WHOLE, /* its callback ignores the range */
     SHAPE_OUTSIDE,
     SHAPE_BOUND_COUNT,
     SHAPE_SLOTS = SHAPE_BOUND_COUNT,

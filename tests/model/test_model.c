@@ -57,7 +57,7 @@ static bool is_threaded(const mode *md) {
 }
 
 static bool can_grow_for_workers(const mode *md) {
-    return is_precise(md) && md->parallel_marking && md->memory == MEMORY_AMPLE;
+    return is_precise(md) && md->parallel_marking && md->large_heap;
 }
 
 static void precise_heaps_match_the_shadow(void **state) {
@@ -89,7 +89,7 @@ static void shared_heaps_match_the_shadow(void **state) {
 static void long_runs_with_workers_match_the_shadow(void **state) {
     (void)state;
     model_tally tally = run_seeds(40000, can_grow_for_workers, 4, 200000);
-    assert_true(tally.major_collections);
+    assert_true(tally.major_collections && tally.most_live_bytes > (size_t)2 << 20);
 }
 
 int main(int argc, char **argv) {

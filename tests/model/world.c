@@ -77,8 +77,7 @@ static void create_roots(world *w, size_t count) {
 
 static void choose_habits(world *w, chooser *c) {
     const model_plan *plan = w->plan;
-    /* Some long runs grow to several MiB, where marking is parallel and increments are many. */
-    bool big = plan->length >= 100000 && plan->mode.memory == MEMORY_AMPLE && one_in(c, 4);
+    bool big = plan->mode.large_heap;
     create_roots(w, big ? 8192 : (size_t)16 << choose(c, 6));
     w->habits.live_budget = big ? (size_t)8 << 20 : (size_t)1 << (16 + choose(c, 6));
     w->habits.link_odds = 1 + choose(c, 6);

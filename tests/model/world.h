@@ -9,6 +9,7 @@
 #include "shadow.h"
 
 #include <pthread.h>
+#include <sched.h>
 
 #define FIBERS 4
 #define MAX_SCOPES 32
@@ -107,6 +108,15 @@ struct world {
     epoch now;
     size_t live_bytes; /* at the last audit */
 };
+
+static inline void lock(const actor *a, spin_lock *l) {
+    if (a->world->actor_count == 1) return;
+    while (atomic_exchange_explicit(l, true, memory_order_acquire)) sched_yield();
+}
+
+static inline void unlock(spin_lock *l) {
+    atomic_store_explicit(l, false, memory_order_release);
+}
 
 /* Whether ambiguous words are allowed. Only objects that do not move may be named by them. */
 static inline bool world_allows_ambiguity(const world *w) {
