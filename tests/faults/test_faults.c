@@ -28,6 +28,7 @@ static const scenario scenarios[] = {
     {"no nursery", 4, {.nursery = NURSERY_OFF, .encoding = ENCODING_NAN_BOX}},
     {"a hard limit", 5, {.nursery = NURSERY_SMALL, .memory = MEMORY_LIMIT}},
     {"workers", 6, {.nursery = NURSERY_SMALL, .parallel_marking = true, .stress = true}},
+    {"a growing heap", 9, {.parallel_marking = true, .large_heap = true}},
     {"threads", 7, {.nursery = NURSERY_SMALL, .threaded = true}},
     {"conservative roots", 8, {.nursery = NURSERY_OFF, .conservative = TN_CONSERVATIVE_ALL}},
 };
@@ -51,7 +52,8 @@ static bool run_with_faults(const scenario *s, size_t first, size_t end, model_t
 static void sweep(void **state) {
     const scenario *s = *state;
     const char *light = getenv("TENURE_TEST_LIGHT");
-    size_t step = light && *light == '1' ? 7 : 1;
+    size_t step = 1;
+    if (light && *light == '1') step = s->mode.large_heap ? 16 : 4;
     model_tally tally = {0};
     size_t call = 0;
     for (; run_with_faults(s, call, call + 1, &tally); call += step)

@@ -81,6 +81,7 @@ static void add_ballast(world *w) {
     for (size_t bytes = w->live_bytes; bytes < w->habits.live_budget / 2;) {
         size_t size = 48 + choose_scale(&a->choice, 11);
         value list = new_list(a, size, length);
+        if (!list.shadow.target) return;
         root_store(a, &w->roots[choose(&a->choice, w->root_count)], list);
         bytes += size * length;
     }

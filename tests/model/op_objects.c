@@ -22,11 +22,12 @@ static size_t choose_size(actor *a, const shape *s) {
     chooser *c = &a->choice;
     if (!one_in(c, a->world->habits.large_odds))
         return s->min_size + (one_in(c, 16) ? choose_scale(c, 11) : choose(c, 40));
+    size_t pages = 1 + choose(c, 3);
     switch (choose(c, 4)) {
     case 0:
         return TN_SMALL_MAX - 24 + choose(c, 48);
     case 1: /* just fills whole pages, or just fails to */
-        return ((1 + choose(c, 3)) << TN_PAGE_SHIFT) - choose(c, 128);
+        return (pages << TN_PAGE_SHIFT) - choose(c, 128);
     case 2:
         return s->min_size + choose(c, TN_SMALL_MAX);
     default:
@@ -141,6 +142,7 @@ value new_wide_array(actor *a) {
     size_t back_links = choose(c, 6); /* these make the array itself overflow a mark stack */
     for (size_t count = n ? choose(c, 200) : 0; count; count--) {
         value element = allocate(a, &shapes[SHAPE_SLOTS], 48);
+        if (!array->shadow.target) break; /* it was dropped for lack of memory */
         for (size_t i = 0; element.shadow.target && i < back_links; i++)
             cell_store(a, element, i, root_load(a, array), STORE_INITIALISING);
         cell_store(a, root_load(a, array), choose(c, n->cell_count), element, STORE_WRITE);

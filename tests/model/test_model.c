@@ -81,7 +81,7 @@ static void conservative_heaps_lose_nothing(void **state) {
 
 static void shared_heaps_match_the_shadow(void **state) {
     (void)state;
-    model_tally tally = run_seeds(30000, is_threaded, 48, 64000);
+    model_tally tally = run_seeds(30000, is_threaded, 64, 48000);
     assert_exercised(&tally);
     assert_true(tally.exact_audits);
 }
