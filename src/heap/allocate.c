@@ -93,7 +93,7 @@ static object *collect_and_place(mutator *m, const request *wanted) {
             tni_collect_major(&p, MAJOR_LAZY);
         }
         obj = place(m, wanted, true);
-        if (!obj && young && !p.promotion_failed) {
+        if (!obj && young && !m->heap->promotion_failed) {
             tni_collect_minor(&p, (minor_request){.promotes_all = true});
             obj = place(m, wanted, true);
         }
@@ -118,6 +118,8 @@ static object *try_hard_to_place(mutator *m, const request *wanted) {
     bool has_reserve = tni_handles_refill_reserve(m);
     if (!may_collect) return has_reserve ? place_anywhere(m, wanted) : NULL;
     object *obj = has_reserve ? place(m, wanted, false) : NULL;
+    /* Collecting again would find the nursery just as full, and might do so for every object. */
+    if (!obj && has_reserve && m->heap->promotion_failed) obj = place_old(m, wanted, false);
     return obj ? obj : collect_and_place(m, wanted);
 }
 

@@ -44,7 +44,7 @@ void tni_collect_as_needed(pause *p, bool nursery_is_full) {
         slice limits = paced_slice(p);
         limits.after_minor = true;
         limits.may_begin = major_is_due;
-        if (!p->promotion_failed) tni_run_increment(p, limits);
+        if (!heap->promotion_failed) tni_run_increment(p, limits);
     } else if (major_is_due) {
         if (nursery_is_full) p->cause = "old generation grew";
         tni_collect_major(p, MAJOR_LAZY);
@@ -53,7 +53,7 @@ void tni_collect_as_needed(pause *p, bool nursery_is_full) {
         tni_collect_minor(p, request);
         if (heap->tidying) tni_tidy(heap, TIDY_PAGES_PER_MINOR);
     }
-    if (p->promotion_failed && !p->ran_major) {
+    if (heap->promotion_failed && !p->ran_major) {
         p->cause = "promotion failed";
         tni_collect_major(p, MAJOR_LAZY);
     }

@@ -81,7 +81,8 @@ struct tn_heap {
     size_t old_bytes_at_minor;
     size_t card_budget; /* dirty cards that make a minor collection due */
     uint32_t next_hash, next_serial;
-    bool tidying; /* sweeping or trimming is unfinished */
+    bool promotion_failed; /* in the latest minor collection */
+    bool tidying;          /* sweeping or trimming is unfinished */
     unsigned precleaning_rounds;
     weak_object *precleaning;
 

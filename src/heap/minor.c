@@ -64,7 +64,7 @@ static minor_report evacuate(pause *p, minor_request request) {
     tni_pause_count(p, &ev.base);
     heap->counters.survived_bytes += report.new_survivor_bytes;
     heap->counters.promoted_bytes += ev.promoted_bytes;
-    p->promotion_failed = ev.promotion_failed;
+    heap->promotion_failed = ev.promotion_failed;
     return report;
 }
 
@@ -85,7 +85,7 @@ void tni_empty_nursery(pause *p, minor_request request) {
         tni_policy_after_minor(pol, &heap->sp, &report, heap->mutator_count);
 
     /* Only an empty nursery can change its block. */
-    if (needs_other_block(pol, young) && !p->promotion_failed) {
+    if (needs_other_block(pol, young) && !heap->promotion_failed) {
         if (nursery_used(young)) evacuate(p, (minor_request){.promotes_all = true});
         if (!nursery_used(young)) tni_nursery_replace_block(young, pol->wanted_capacity);
         pol->wanted_capacity = min_size(pol->wanted_capacity, young->space_size);

@@ -10,8 +10,7 @@ typedef struct pause {
     tn_heap *heap;
     const char *cause;
     uint64_t began_ns;
-    bool collected;        /* so it counts in the statistics */
-    bool promotion_failed; /* in the latest minor collection */
+    bool collected; /* so it counts in the statistics */
     bool ran_major;
     size_t incoming; /* bytes about to be allocated in the old generation */
 } pause;

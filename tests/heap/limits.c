@@ -104,3 +104,17 @@ HEAP_TEST(a_heap_that_never_collects_keeps_unrooted_objects, "never_collect=1,he
     assert_int_equal(collection_count(m), 0);
     assert_list(unrooted, 100);
 }
+
+/* The nursery ends up full of nodes that cannot be promoted, beside cells too small for them. */
+HEAP_TEST(free_cells_are_used_without_a_collection_for_each, "heap_limit=2M," SMALL_NURSERY,
+          "heap_limit=2M," INCREMENTAL) {
+    enum { COUNT = 2000, SIZE = 16 };
+    tn_handle all = root_vector(m, COUNT);
+    for (size_t i = 0; i < COUNT; i++)
+        set_slot(m, all, i, new_object(m, TN_LAYOUT_BYTES | TN_PINNED, SIZE));
+    for (size_t i = 0; i < COUNT; i += 2) set_slot(m, all, i, NULL);
+    fill_heap(m, tn_root(m, NULL));
+    uint64_t before = collection_count(m);
+    for (size_t i = 0; i < COUNT; i += 2) set_slot(m, all, i, new_object(m, TN_LAYOUT_BYTES, SIZE));
+    assert_at_most(collection_count(m) - before, 10);
+}
