@@ -27,7 +27,7 @@ static void carry_on_in_child(void) {
     puts("the child finished");
 }
 
-HEAP_TEST(a_forked_child_allocates_collects_and_verifies, EVERY_MODE) {
+static void assert_child_carries_on(tn_mutator *m) {
     forker = m;
     kept = tn_root(m, new_list(m, 1000));
     stage progress = {0};
@@ -46,4 +46,13 @@ HEAP_TEST(a_forked_child_allocates_collects_and_verifies, EVERY_MODE) {
     stage_advance(&progress);
     for (size_t i = 0; i < COUNT_OF(others); i++) join_thread(m, others[i].id);
     assert_int_equal(count_live_objects(m), 1000);
+}
+
+HEAP_TEST(a_forked_child_allocates_collects_and_verifies, SMALL_NURSERY, INCREMENTAL, NO_NURSERY) {
+    assert_child_carries_on(m);
+}
+
+HEAP_TEST(a_forked_child_starts_workers_of_its_own, PARALLEL) {
+    if (UNDER_TSAN) skip(); /* it allows no new thread after a fork */
+    assert_child_carries_on(m);
 }

@@ -140,6 +140,20 @@ MISUSE_TEST(running_one_root_stack_on_two_mutators, "root stack") {
     run_mutators(m, 1, switch_to_stack, stack);
 }
 
+MISUSE_TEST(finishing_a_fork_that_was_not_prepared, "tn_fork_prepare") {
+    tn_fork_finish(open_heap(""), false);
+}
+
+static void verify_in_region(tn_mutator *m, void *argument) {
+    (void)argument;
+    tn_no_collect_enter(m);
+    tn_verify(m, NULL);
+}
+
+MISUSE_TEST(stopping_other_threads_from_a_no_collect_region, "no-collect region") {
+    run_mutators(open_heap(""), 1, verify_in_region, NULL);
+}
+
 static void count_misuse(const char *message, void *count) {
     assert_contains(message, "attached");
     ++*(int *)count;
@@ -189,4 +203,22 @@ TEST(an_ordinary_heap_ignores_the_call_that_was_a_misuse) {
     tn_blocking_leave(m);
     collect_minor(m);
     assert_int_equal(collection_count(m), 1);
+}
+
+static void *use_borrowed_mutator(void *m) {
+    tn_error error;
+    unsigned id = 0;
+    assert_false(tn_verify(m, &error));
+    assert_int_equal(error.status, TN_ERROR_INVALID);
+    assert_false(tn_layout_add(m, &(tn_layout){0}, &id, NULL));
+    assert_null(tn_alloc(m, NODE | TN_PINNED, sizeof(node)));
+    assert_false(tn_handle_ok(tn_persist(m, NULL)));
+    collect_full(m);
+    return NULL;
+}
+
+TEST(an_ordinary_heap_fails_the_calls_of_the_wrong_thread) {
+    tn_mutator *m = open_heap_with(&test_binding, (tn_options){.on_misuse = ignore_misuse});
+    join_thread(NULL, start_thread(use_borrowed_mutator, m, 0));
+    assert_int_equal(collection_count(m), 0);
 }

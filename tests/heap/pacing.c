@@ -1,7 +1,7 @@
 /* What holds collections back, and what brings them forward. */
 #include "support.h"
 
-HEAP_TEST(nothing_moves_or_dies_in_a_no_collect_region, EVERY_MODE, STRESSED) {
+HEAP_TEST(nothing_moves_or_dies_in_a_no_collect_region, EVERY_MODE, SMALL_NURSERY ",stress=1000") {
     node *first = new_node(m, 0);
     uint64_t before = collection_count(m);
     tn_no_collect_enter(m);
@@ -82,4 +82,40 @@ HEAP_TEST(external_bytes_that_stay_alive_do_not_collect_over_and_over, "", NO_NU
         tn_external_adjust(m, MIB);
     }
     assert_in_range(tn_stats_get(m).major_collections, 1, 20);
+}
+
+HEAP_TEST(pinning_all_the_time_still_leads_to_major_collections, SMALL_NURSERY) {
+    for (size_t i = 0; i < 1500; i++)
+        assert_non_null(tn_pin(m, new_object(m, TN_LAYOUT_BYTES, 8000)));
+    assert_at_least(tn_stats_get(m).major_collections, 1);
+}
+
+HEAP_TEST(idle_time_empties_a_nursery_that_is_more_than_half_full, SMALL_NURSERY) {
+    allocate_garbage(m, 16 * KIB);
+    tn_idle(m, 1000000000);
+    allocate_garbage(m, 32 * KIB);
+    tn_idle(m, 0);
+    assert_int_equal(collection_count(m), 0);
+    tn_idle(m, 1000000000);
+    assert_int_equal(tn_stats_get(m).minor_collections, 1);
+}
+
+HEAP_TEST(idle_time_starts_a_major_collection_that_is_nearly_due, SMALL_NURSERY) {
+    for (size_t i = 0; i < 1000; i++) {
+        new_object(m, TN_LAYOUT_BYTES, 100 * KIB);
+        assert_int_equal(tn_stats_get(m).major_collections, 0);
+        finish_increments(m);
+        if (tn_stats_get(m).major_collections) return;
+    }
+    fail();
+}
+
+HEAP_TEST(many_dirty_cards_bring_a_minor_collection_forward, "pause_target=10us") {
+    enum { CARDS = 1000 };
+    tn_handle array = root_old_vector(m, CARDS * SLOTS_PER_CARD);
+    node *young = new_node(m, 1);
+    uint64_t before = tn_stats_get(m).minor_collections;
+    for (size_t i = 0; i < CARDS; i++) set_slot(m, array, i * SLOTS_PER_CARD, young);
+    new_node(m, 2);
+    assert_int_equal(tn_stats_get(m).minor_collections, before + 1);
 }

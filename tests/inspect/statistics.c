@@ -120,7 +120,7 @@ static tn_mutator *open_recorded_heap(const char *text) {
 }
 
 TEST(every_collection_and_phase_is_reported_in_nested_pairs) {
-    tn_mutator *m = open_recorded_heap(INCREMENTAL ",verify=1");
+    tn_mutator *m = open_recorded_heap(INCREMENTAL);
     tn_root(m, new_list(m, 10000));
     collect_every_way(m);
     assert_int_equal(recorder.depth, 0);

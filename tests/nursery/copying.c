@@ -154,3 +154,13 @@ TEST(survivors_stay_young_while_the_old_generation_has_no_room) {
     make_old(m, list);
     assert_filled_list(tn_get(list), length);
 }
+
+HEAP_TEST(a_grown_nursery_shrinks_again_when_little_survives, "") {
+    tn_handle list = tn_root(m, new_list(m, MIB / sizeof(node)));
+    tn_stats grown = tn_stats_get(m);
+    while (tn_stats_get(m).nursery_size >= grown.nursery_size) {
+        assert_at_most(collection_count(m), 100);
+        for (int i = 0; i < 100; i++) new_object(m, TN_LAYOUT_BYTES, 8000);
+    }
+    assert_list(tn_get(list), MIB / sizeof(node));
+}

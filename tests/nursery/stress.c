@@ -67,3 +67,26 @@ TEST(memory_checkers_report_a_stale_pointer_without_stress) {
     assert_stale_read_is_exposed(SMALL_NURSERY, 0);
     assert_stale_read_is_exposed(SMALL_NURSERY, TN_PINNED);
 }
+
+HEAP_TEST(stress_steps_through_incremental_collections, "stress=1,pause_target=1ms,verify=1",
+          "stress=1,pause_target=1ms,verify=1," NO_NURSERY) {
+    tn_handle weak = tn_persist_weak(m, new_pinned_node(m, 1));
+    tn_handle tree = tn_root(m, new_tree(m, 4));
+    allocate_garbage(m, 100 * sizeof(node));
+    assert_null(tn_get(weak));
+    assert_tree(tn_get(tree), 4);
+}
+
+static void root_a_stale_pointer(void) {
+    tn_mutator *m = open_heap("stress=1");
+    node *stale = new_node(m, 1);
+    new_node(m, 2);
+    collect_minor(m);
+    tn_root(m, stale);
+    collect_minor(m);
+}
+
+TEST(stress_names_a_stale_pointer_that_a_collection_meets) {
+    if (UNDER_ASAN) skip(); /* it reports the collector's read first */
+    assert_misuse(root_a_stale_pointer, "raw pointer");
+}

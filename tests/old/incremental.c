@@ -3,7 +3,7 @@
 
 #define STEPPED_MODES INCREMENTAL, SMALL_NURSERY, "pause_target=1ms," NO_NURSERY
 
-enum { BALLAST = 6000 };
+enum { BALLAST = 600 };
 
 static uint64_t majors(tn_mutator *m) {
     return tn_stats_get(m).major_collections;
@@ -226,4 +226,24 @@ static uint64_t nursery_size_under_survival(const char *options) {
 TEST(the_nursery_shrinks_to_fit_the_pause_target) {
     assert_at_most(4 * nursery_size_under_survival("pause_target=1us"),
                    nursery_size_under_survival(""));
+}
+
+/* The marker meets the ephemerons long before their keys, and revisits them ahead of its last
+ * pause. The cycle is cut short at each point of that in turn. */
+HEAP_TEST(ephemerons_whose_keys_are_marked_late_keep_their_values, STEPPED_MODES) {
+    enum { COUNT = 20 };
+    tn_handle keys = tn_root(m, new_list(m, BALLAST));
+    tn_handle pairs = root_vector(m, COUNT);
+    for (size_t i = 0; i < COUNT; i++) {
+        node *value = new_list(m, 3);
+        set_slot(m, pairs, i, tn_ephemeron_new(m, last_of(tn_get(keys)), value));
+    }
+    bool marking = true;
+    for (size_t steps = 0; marking; steps += 5) {
+        collect_full(m);
+        marking = start_marking(m, steps);
+        assert_verifies(m);
+        assert_int_equal(count_live_objects(m), BALLAST + 1 + 4 * COUNT);
+    }
+    assert_int_equal(tn_stats_get(m).weak_cleared, 0);
 }

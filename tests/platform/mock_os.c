@@ -13,7 +13,7 @@ static void discard(void *start, size_t size, void *context) {
     if (size == 0 || ((uintptr_t)start | size) % machine.page_size != 0)
         tni_os_abort("a discarded range is not made of whole OS pages");
     machine.discarded_bytes += size;
-    wipe_discarded(start, size);
+    memset(start, 0, size);
 }
 
 tn_allocator tni_os_allocator(void) {

@@ -164,3 +164,14 @@ TEST(a_range_that_finds_no_memory_is_refused) {
     for (size_t i = 0; tn_ambiguous_add(m, words, 0, &error); i++) assert_at_most(i, 10000);
     assert_int_equal(error.status, TN_ERROR_MEMORY);
 }
+
+/* The word is in a young object that the marker ignores, and that is then promoted behind it. */
+HEAP_TEST(an_ambiguous_object_promoted_during_marking_keeps_its_referent,
+          INCREMENTAL ",conservative=pinned") {
+    enum { COUNT = 100 };
+    tn_handle holder = tn_root(m, new_vector(m, add_ambiguous_layout(m), COUNT));
+    for (size_t i = 0; i < COUNT; i++) set_slot(m, holder, i, &new_pinned_node(m, i)->value);
+    tn_collect(m, TN_COLLECT_INCREMENTAL);
+    finish_increments(m);
+    assert_int_equal(count_objects(m), COUNT + 1);
+}

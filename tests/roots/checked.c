@@ -110,6 +110,32 @@ MISUSE_TEST(rooting_with_the_mutator_of_another_thread, "another thread") {
     join_thread(NULL, start_thread(root_with_borrowed_mutator, open_heap(""), 0));
 }
 
+static void read_borrowed_handle(tn_mutator *m, void *handle) {
+    (void)m;
+    tn_get(*(tn_handle *)handle);
+}
+
+MISUSE_TEST(reading_a_scoped_handle_of_another_thread, "another thread") {
+    tn_mutator *m = open_heap("");
+    tn_handle handle = tn_root(m, NULL);
+    run_mutators(m, 1, read_borrowed_handle, &handle);
+}
+
+MISUSE_TEST(reading_a_handle_in_a_blocking_region, "blocking region") {
+    tn_mutator *m = open_heap("");
+    tn_handle handle = tn_root(m, NULL);
+    tn_blocking_enter(m);
+    tn_get(handle);
+}
+
+MISUSE_TEST(storing_a_stale_pointer, "raw pointer") {
+    tn_mutator *m = open_heap("");
+    tn_handle holder = root_node(m, 1);
+    void *stale = tn_get(holder);
+    collect_minor(m);
+    set_left(m, holder, stale);
+}
+
 MISUSE_TEST(rooting_in_a_blocking_region, "blocking region") {
     tn_mutator *m = open_heap("");
     tn_blocking_enter(m);

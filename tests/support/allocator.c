@@ -43,17 +43,12 @@ static void release(void *memory, size_t size, void *context) {
     leave(accounts);
 }
 
-/* A memory checker has been told that nothing may touch this memory. */
-void wipe_discarded(void *memory, size_t size) {
-    if (!UNDER_ASAN && !under_valgrind()) memset(memory, JUNK, size);
-}
-
 static void discard(void *memory, size_t size, void *context) {
     ledger *accounts = context;
     enter(accounts);
     assert_int_equal(((uintptr_t)memory | size) % (size_t)sysconf(_SC_PAGESIZE), 0);
     accounts->discarded_bytes += size;
-    wipe_discarded(memory, size);
+    memset(memory, JUNK, size);
     leave(accounts);
 }
 

@@ -14,7 +14,6 @@ typedef struct ledger {
 
 /* Its memory comes full of junk, and what is discarded turns to junk too. */
 tn_allocator ledger_allocator(ledger *accounts);
-void wipe_discarded(void *memory, size_t size);
 
 /* Opens a heap on that allocator. The accounts last until the next such call. */
 tn_mutator *open_ledger_heap(const char *options, ledger **accounts);

@@ -240,3 +240,15 @@ TEST(queueing_needs_no_memory_and_a_failed_request_leaves_no_trace) {
     collect_full(m);
     assert_int_equal(drain(m), 1);
 }
+
+HEAP_TEST(the_last_few_of_many_requests_are_still_answered, EVERY_MODE) {
+    tn_handle list = tn_root(m, new_list(m, 2000));
+    for (node *n = tn_get(list); n; n = n->right) assert_true(tn_finalize(m, n));
+    set_right(m, list, NULL);
+    collect_full(m);
+    assert_int_equal(drain(m), 1999);
+    collect_every_way(m);
+    tn_set(list, NULL);
+    collect_full(m);
+    assert_node(tn_finalize_next(m), 0);
+}

@@ -126,7 +126,8 @@ HEAP_TEST(a_minor_collection_does_not_walk_old_weak_objects, SMALL_NURSERY) {
     assert_at_most(tn_stats_get(m).root_slots_scanned - before.root_slots_scanned, 1);
 }
 
-HEAP_TEST(weak_objects_that_find_no_memory_are_null, "heap_limit=1M", "heap_limit=1M," NO_NURSERY) {
+HEAP_TEST(weak_objects_that_find_no_memory_are_null, "heap_limit=1M," SMALL_NURSERY,
+          "heap_limit=1M," NO_NURSERY) {
     tn_handle chain = root_node(m, 1);
     for (tn_ephemeron *link; (link = tn_ephemeron_new(m, NULL, tn_get(chain)));)
         tn_set(chain, link);
