@@ -1,5 +1,5 @@
 ;;; Draws the Mandelbrot set, keeping the orbit of every point on its edge. Each step of an orbit
-;;; allocates a record and eight floats: most die at once, and the edge's orbits live to the end.
+;;; allocates a record and ten floats: most die at once, and the edge's orbits live to the end.
 
 (import (scheme base) (scheme write))
 
@@ -27,22 +27,22 @@
     (when (< 20 steps limit) (set! edge (cons visited edge)))
     steps))
 
-(define shades " .:-=+*#%@")
+(define (shade steps)
+  (let pick ((bounds '(4 6 9 15 30 60 110 180 245)) (shades (string->list " .:-=+*#%@")))
+    (if (or (null? bounds) (< steps (car bounds)))
+        (car shades)
+        (pick (cdr bounds) (cdr shades)))))
 
-(define (shade column row)
+;; Each character stands for six by six points.
+(define (mean-steps column row)
   (do ((i 0 (+ i 1))
        (total 0 (+ total (sample (+ column (/ (remainder i 6) 6.0))
                                  (+ row (/ (quotient i 6) 6.0))))))
-      ((= i 36)
-       (let ((mean (/ total 36.0)))
-         (string-ref shades (length (let below ((bounds '(4 6 9 15 30 60 110 180 245)))
-                                      (if (and (pair? bounds) (>= mean (car bounds)))
-                                          (cons (car bounds) (below (cdr bounds)))
-                                          '()))))))))
+      ((= i 36) (/ total 36.0))))
 
 (do ((row 0 (+ row 1))) ((= row 26))
   (do ((column 0 (+ column 1))) ((= column 76))
-    (write-char (shade column row)))
+    (write-char (shade (mean-steps column row))))
   (newline))
 
 (for-each display (list "Kept " (length edge) " orbits from the edge, with "

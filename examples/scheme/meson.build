@@ -21,7 +21,8 @@ endif
 compare = find_program('tests/compare.sh')
 guile = find_program('guile-3.0', 'guile', native: true, required: false)
 
-# The heavier tests collect at every Nth allocation, to stay quick.
+# The heavier tests collect at every Nth allocation, to stay quick. In a light run they also
+# leave the verifier off.
 scheme_tests = {
   'portable/control': {},
   'portable/data': {},
@@ -29,7 +30,7 @@ scheme_tests = {
   'portable/forms': {},
   'portable/numbers': {},
   'own/errors': {},
-  'own/exhaustion': {'stress': 'stress=100003', 'always': 'heap_limit=6M,'},
+  'own/exhaustion': {'stress': 'stress=100003', 'always': 'heap_limit=4M,'},
   'own/shapes': {'stress': 'stress=100003'},
   'own/weak': {},
 }
@@ -41,8 +42,10 @@ foreach name, special : scheme_tests
     'incremental': 'pause_target=1ms,nursery_size=4K',
   }
   foreach mode, options : modes
+    always = special.get('always', '')
+    light = mode == 'stress' and special.has_key('stress') ? 'stress=300007' : options
     test('scheme-@0@-@1@'.format(fs.name(name), mode), compare, args: ['prompt', scheme, source],
-         env: {'TENURE_OPTIONS': special.get('always', '') + options},
+         env: {'TENURE_OPTIONS': always + options, 'LIGHT_OPTIONS': always + light},
          suite: 'scheme', timeout: 300)
   endforeach
   if name.startswith('portable/') and guile.found() and not meson.is_cross_build()
@@ -55,7 +58,8 @@ test('scheme-command-line', find_program('tests/command-line.sh'), args: scheme,
      suite: 'scheme', timeout: 300)
 
 # These take seconds even at full speed.
-if get_option('b_sanitize') == 'none' and get_option('optimization') in ['2', '3'] and not meson.is_cross_build()
+optimised = get_option('b_sanitize') == 'none' and get_option('optimization') in ['2', '3']
+if optimised and not meson.is_cross_build()
   test('scheme-recursion', compare, args: ['prompt', scheme, files('tests/own/recursion.scm')],
        suite: 'scheme', timeout: 300)
   foreach name : ['demo', 'programs/galaxy', 'programs/ledger', 'programs/search']
@@ -71,8 +75,10 @@ if cc.get_id() == 'clang' and cc.links(
                            c_args: scheme_args + ['-fsanitize=fuzzer'],
                            link_args: '-fsanitize=fuzzer',
                            dependencies: scheme_deps, build_by_default: false)
-  seeds = meson.current_source_dir() / 'tests'
+  seeds = []
+  foreach name : ['portable/data', 'portable/forms', 'portable/numbers', 'own/errors']
+    seeds += meson.current_source_dir() / 'tests' / name + '.scm'
+  endforeach
   test('fuzz-scheme-reader', fuzz_reader, suite: 'fuzz', timeout: 300,
-       args: ['-seed=1', '-runs=10000', '-max_len=256',
-              '-seed_inputs=@0@/portable/data.scm,@0@/portable/forms.scm,@0@/own/errors.scm'.format(seeds)])
+       args: ['-seed=1', '-runs=10000', '-max_len=256', '-seed_inputs=' + ','.join(seeds)])
 endif

@@ -64,7 +64,7 @@ repeat 100000 "'" >test.scm
 expect 1 'nested more than 1000 deep' test.scm
 repeat 2000000 a >test.scm
 expect 1 'token is longer than 1048576 bytes' test.scm
-if [ -z "${TENURE_TEST_LIGHT-}" ]; then
+if [ "${TENURE_TEST_LIGHT-}" != 1 ]; then
     repeat 17000000 ' ' >test.scm
     expect 1 'datum is longer than 16777216 characters' test.scm
 fi

@@ -9,6 +9,7 @@ here=$(dirname "$(realpath "$0")")
 folder=$(mktemp -d)
 trap 'rm -rf "$folder"' EXIT
 cd "$folder"
+if [ "${TENURE_TEST_LIGHT-}" = 1 ]; then export TENURE_OPTIONS="${LIGHT_OPTIONS-}"; fi
 
 # The wrapper is a command with arguments, so it must be split.
 # shellcheck disable=SC2086
