@@ -169,6 +169,10 @@ STEP value slowly(const registers *r, size_t count) {
     return call_inlined(r->s, r->pc, r->frame, count);
 }
 
+STEP value pair_part(const registers *r, size_t part) {
+    return is(*slot(r, 3), PAIR) ? AS(pair, *slot(r, 3))->parts[part] : slowly(r, 1);
+}
+
 /* Fixnums are 2n + 1, so taking the 1 from one side makes the machine's overflow check ours. */
 STEP void add(registers *r, bool subtract) {
     intptr_t a = (intptr_t)*slot(r, 3);
@@ -234,8 +238,8 @@ STEP bool step(registers *r) {
     case OP_RETURN:     leave(r, r->frame, *slot(r, 2), *slot(r, 1)); break;
     case OP_UNDERFLOW:  refill(r); break;
     case OP_HALT:       return false;
-    case OP_CAR:        finish(r, is(*slot(r, 3), PAIR) ? car(*slot(r, 3)) : slowly(r, 1), 3); break;
-    case OP_CDR:        finish(r, is(*slot(r, 3), PAIR) ? cdr(*slot(r, 3)) : slowly(r, 1), 3); break;
+    case OP_CAR:        finish(r, pair_part(r, CAR), 3); break;
+    case OP_CDR:        finish(r, pair_part(r, CDR), 3); break;
     case OP_CONS:       publish_top(r);
                         finish(r, cons(s, *slot(r, 3), *slot(r, 4)), 4); break;
     case OP_ADD:        add(r, false); break;

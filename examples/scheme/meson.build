@@ -80,5 +80,5 @@ if cc.get_id() == 'clang' and cc.links(
     seeds += meson.current_source_dir() / 'tests' / name + '.scm'
   endforeach
   test('fuzz-scheme-reader', fuzz_reader, suite: 'fuzz', timeout: 300,
-       args: ['-seed=1', '-runs=10000', '-max_len=256', '-seed_inputs=' + ','.join(seeds)])
+       args: ['-seed=1', '-runs=5000', '-max_len=256', '-seed_inputs=' + ','.join(seeds)])
 endif

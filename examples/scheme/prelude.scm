@@ -148,7 +148,8 @@
 
 (define (member x items . same?)
   (let ((same? (%optional same? equal?)))
-    (do ((rest items (cdr rest))) ((or (null? rest) (same? x (car rest))) (and (pair? rest) rest)))))
+    (do ((rest items (cdr rest)))
+        ((or (null? rest) (same? x (car rest))) (and (pair? rest) rest)))))
 (define (assoc key entries . same?)
   (let ((same? (%optional same? equal?)))
     (do ((rest entries (cdr rest)))

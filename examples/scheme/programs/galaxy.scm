@@ -1,4 +1,4 @@
-;;; A Barnes-Hut simulation. The stars are old objects that are given new boxed floats at every step,
+;;; A Barnes-Hut simulation. The stars are old objects that get new boxed floats at every step,
 ;;; each step's quadtree lives for that step, and every star keeps a trail of its positions.
 ;;; Check: the tree holds every star at every step, and the disc keeps its angular momentum.
 
@@ -42,7 +42,8 @@
                                  (build se (+ x half) y half)
                                  (build ne (+ x half) (+ y half) half)))
                   (m (total mass cells)))
-             (define (centre coordinate) (/ (total (lambda (c) (* (mass c) (coordinate c))) cells) m))
+             (define (centre coordinate)
+               (/ (total (lambda (c) (* (mass c) (coordinate c))) cells) m))
              (list (make-cell m (centre cell-x) (centre cell-y) size cells)))))))
 
 (define dt 0.01)
@@ -72,4 +73,5 @@
     (for-each move! stars)))
 
 (for-each display (list "positions " (total (lambda (s) (length (trail s))) stars)
-                        ", angular momentum " (exact (round (* 100 (/ (spin) initial-spin)))) "%\n"))
+                        ", angular momentum " (exact (round (* 100 (/ (spin) initial-spin))))
+                        "%\n"))

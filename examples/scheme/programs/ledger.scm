@@ -37,7 +37,8 @@
 ;; A Lehmer generator, with Schrage's method so that no product needs more than 30 bits.
 (define seed 1)
 (define (random n)
-  (set! seed (modulo (- (* 16807 (remainder seed 63886)) (* 9787 (quotient seed 63886))) 1073741789))
+  (set! seed (modulo (- (* 16807 (remainder seed 63886)) (* 9787 (quotient seed 63886)))
+                     1073741789))
   (remainder seed n))
 
 (define accounts 100000)

@@ -1,4 +1,4 @@
-;;; A search index over the latest 3,000 of a stream of documents. Text is built, split and interned,
+;;; A search index over the last 3,000 of a stream of documents. Text is built, split and interned,
 ;;; so strings of many sizes die young, documents die in the order they came, hash tables change all
 ;;; the time, and rare words leave the weak symbol table again.
 ;;; Check: the index agrees with a scan of the documents.
