@@ -1,4 +1,4 @@
 test('faults',
      executable('faults', 'faulty_allocator.c', 'test_faults.c',
-                dependencies: [model_dep, cmocka_dep]),
+                dependencies: [model_dep, model_test_dep]),
      suite: ['faults', 'threads'], timeout: 300)

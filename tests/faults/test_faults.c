@@ -2,6 +2,7 @@
  *
  * The model uses every feature. It checks that each failure is a clean one, that the heap verifies
  * and that nothing live is lost. Then memory returns, and it allows no further failure. */
+#include "environment.h"
 #include "faulty_allocator.h"
 #include "model.h"
 #include "report.h"
@@ -9,7 +10,6 @@
 #include <inttypes.h>
 #include <setjmp.h>
 #include <stdarg.h>
-#include <stdlib.h>
 
 #include <cmocka.h>
 
@@ -51,9 +51,7 @@ static bool run_with_faults(const scenario *s, size_t first, size_t end, model_t
 
 static void sweep(void **state) {
     const scenario *s = *state;
-    const char *light = getenv("TENURE_TEST_LIGHT");
-    size_t step = 1;
-    if (light && *light == '1') step = s->mode.large_heap ? 16 : 4;
+    size_t step = scaled(1, s->mode.large_heap ? 16 : 4);
     model_tally tally = {0};
     size_t call = 0;
     for (; run_with_faults(s, call, call + 1, &tally); call += step)

@@ -171,7 +171,7 @@ size_t pick_cell(actor *a, const node *n) {
 
 value pick_value(actor *a) {
     value v = root_load(a, pick_root(a));
-    for (size_t steps = choose(&a->choice, 5); steps && v.shadow.target; steps--) {
+    for (size_t steps = choose(&a->choice, 4); steps && v.shadow.target; steps--) {
         value next = cell_load(a, v, pick_cell(a, v.shadow.target));
         if (next.shadow.target) v = next;
     }

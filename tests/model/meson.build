@@ -10,14 +10,16 @@ model_deps = [tenure_dep, dependency('threads')]
 model_dep = declare_dependency(
   link_with: static_library('model', model_sources, c_args: model_c_args, dependencies: model_deps),
   include_directories: model_includes, compile_args: model_c_args, dependencies: model_deps)
+model_test_dep = declare_dependency(
+  link_with: suite_support_lib, include_directories: suite_includes, dependencies: cmocka_dep)
 model_main = files('campaign.c', 'test_model.c')
 
 test('model',
-     executable('model', model_main, dependencies: [model_dep, cmocka_dep]),
+     executable('model', model_main, dependencies: [model_dep, model_test_dep]),
      suite: ['model', 'threads'], timeout: 300)
 test('model-checked',
      executable('model-checked', model_main, model_sources,
-                c_args: model_c_args + '-DTN_CHECKED', dependencies: [model_deps, cmocka_dep]),
+                c_args: model_c_args + '-DTN_CHECKED', dependencies: [model_deps, model_test_dep]),
      suite: 'model', timeout: 300)
 test('model-corners',
      executable('model-corners', 'test_corners.c', dependencies: [tenure_dep, cmocka_dep]),

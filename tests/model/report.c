@@ -13,11 +13,16 @@ static const int fatal_signals[] = {SIGABRT, SIGSEGV, SIGBUS, SIGILL, SIGFPE, SI
 static struct sigaction previous_actions[COUNT_OF(fatal_signals)];
 static char replay_text[1024];
 
+static void format_text(char *text, size_t size, const char *format, va_list arguments) {
+    /* NOLINTNEXTLINE(clang-analyzer-valist.Uninitialized): wrong when it checks several files */
+    (void)vsnprintf(text, size, format, arguments);
+}
+
 void report_failure(const char *format, ...) {
     char message[512];
     va_list arguments;
     va_start(arguments, format);
-    (void)vsnprintf(message, sizeof message, format, arguments);
+    format_text(message, sizeof message, format, arguments);
     va_end(arguments);
     (void)fprintf(stderr, "model: %s\n", message);
     abort();
@@ -34,7 +39,7 @@ static void on_fatal_signal(int number) {
 void report_begin(const char *format, ...) {
     va_list arguments;
     va_start(arguments, format);
-    (void)vsnprintf(replay_text, sizeof replay_text, format, arguments);
+    format_text(replay_text, sizeof replay_text, format, arguments);
     va_end(arguments);
     struct sigaction action = {.sa_handler = on_fatal_signal};
     for (size_t i = 0; i < COUNT_OF(fatal_signals); i++)

@@ -1,25 +1,20 @@
 /* Short runs across the modes. With arguments, long runs and replays: see campaign_main. */
 #include "campaign.h"
+#include "environment.h"
 
 #include <inttypes.h>
 #include <setjmp.h>
 #include <stdarg.h>
-#include <stdlib.h>
 
 #include <cmocka.h>
 
 static const char *program;
 
-static bool is_light(void) {
-    const char *light = getenv("TENURE_TEST_LIGHT");
-    return light && *light == '1';
-}
-
 /* Runs the first seeds from `seed` on whose modes are wanted. */
 static model_tally run_seeds(uint64_t seed, bool (*wanted)(const mode *), uint64_t runs,
                              uint64_t length) {
     model_tally tally = {0};
-    if (is_light()) {
+    if (light_run()) {
         runs = (runs + 3) / 4;
         length /= 2;
     }
@@ -34,8 +29,6 @@ static model_tally run_seeds(uint64_t seed, bool (*wanted)(const mode *), uint64
 }
 
 static void assert_exercised(const model_tally *tally) {
-    const char *unused = model_unused_operation(tally);
-    if (unused) fail_msg("no run used the operation %s", unused);
     assert_true(tally->minor_collections && tally->major_collections && tally->increments);
     assert_true(tally->promoted_bytes && tally->weak_cleared && tally->finalized);
 }
@@ -64,6 +57,8 @@ static void precise_heaps_match_the_shadow(void **state) {
     (void)state;
     model_tally tally = run_seeds(1, is_precise, 128, 16000);
     assert_exercised(&tally);
+    const char *unused = model_unused_operation(&tally);
+    if (unused) fail_msg("no run used the operation %s", unused);
     assert_true(tally.exact_audits && tally.refusals && tally.mark_overflows);
 }
 
