@@ -17,7 +17,7 @@ unsigned valgrind_error_count(void) {
 
 bool light_run(void) {
     const char *light = getenv("TENURE_TEST_LIGHT");
-    return (light && light[0] == '1') || UNDER_ASAN || UNDER_TSAN || under_valgrind();
+    return (light && light[0] == '1') || UNDER_SANITIZER || under_valgrind();
 }
 
 size_t scaled(size_t full, size_t light) {

@@ -19,6 +19,7 @@
 #else
 #define UNDER_TSAN 0
 #endif
+enum { UNDER_SANITIZER = UNDER_ASAN + UNDER_TSAN };
 
 #define NOINLINE __attribute__((noinline))
 
