@@ -7,7 +7,7 @@ typedef struct ambiguous_range {
     address_range bytes;
 } ambiguous_range;
 
-enum { BATCH_WORDS = 64, SPILL_WORDS = 40 };
+enum { BATCH_WORDS = 64 };
 
 /* The volatile keeps the compiler from calling memcpy, which a sanitizer would check. */
 UNSANITIZED static NOINLINE void copy_words(tn_word *to, const volatile slot *from, size_t count) {
@@ -16,16 +16,18 @@ UNSANITIZED static NOINLINE void copy_words(tn_word *to, const volatile slot *fr
 }
 
 /* On a fiber's stack, whose end is unknown here, only the registers are copied. The thread's own
- * stack is then in use as far as when it was last captured. */
+ * stack and its window then stay as they were last captured. */
 UNSANITIZED static NOINLINE void capture_frames(c_stack *stack) {
     const slot *here = __builtin_frame_address(0);
-    stack->window_words = SPILL_WORDS;
-    if (range_contains(stack->bounds, (tn_word)here)) {
-        size_t words = (stack->bounds.base + stack->bounds.size - (tn_word)here) / sizeof(slot);
-        stack->window_words = min_size(words, STACK_WINDOW_WORDS);
-        stack->in_use = here + stack->window_words;
+    if (!range_contains(stack->bounds, (tn_word)here)) {
+        copy_words(stack->fiber_spill, here, SPILL_WORDS);
+        return;
     }
+    size_t words = (stack->bounds.base + stack->bounds.size - (tn_word)here) / sizeof(slot);
+    stack->window_words = min_size(words, STACK_WINDOW_WORDS);
+    stack->in_use = here + stack->window_words;
     copy_words(stack->window, here, stack->window_words);
+    memset(stack->fiber_spill, 0, sizeof stack->fiber_spill);
 }
 
 /* setjmp would not do: glibc scrambles some of the registers that it saves. */
@@ -59,6 +61,8 @@ static void visit_words(tn_visitor *visitor, address_range bytes, void *fake_fra
 static void visit_c_stack(tn_visitor *visitor, const c_stack *stack) {
     address_range window = {(tn_word)stack->window, stack->window_words * sizeof(slot)};
     visit_words(visitor, window, stack->fake_frames);
+    address_range spill = {(tn_word)stack->fiber_spill, sizeof stack->fiber_spill};
+    visit_words(visitor, spill, stack->fake_frames);
     if (!stack->in_use) return;
     tn_word low = (tn_word)stack->in_use;
     address_range rest = {low, stack->bounds.base + stack->bounds.size - low};

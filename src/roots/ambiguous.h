@@ -6,7 +6,7 @@
 
 /* A thread in a blocking region returns from the frames that its registers were spilled to, so the
  * newest part of its stack is copied. The rest is read where it is. */
-enum { STACK_WINDOW_WORDS = 256 };
+enum { STACK_WINDOW_WORDS = 256, SPILL_WORDS = 40 };
 
 typedef struct c_stack {
     list link;
@@ -15,6 +15,7 @@ typedef struct c_stack {
     void *fake_frames;  /* ASan's */
     size_t window_words;
     tn_word window[STACK_WINDOW_WORDS];
+    tn_word fiber_spill[SPILL_WORDS]; /* the registers, if the thread is running a fiber */
 } c_stack;
 
 /* Records the calling thread's registers and stack pointer. Needs no lock. */

@@ -1,6 +1,8 @@
 /* C stacks and registers as roots. A weak handle tells whether an object was kept. */
 #include "support.h"
 
+#include <ucontext.h>
+
 #define CONSERVATIVE_MODES \
     "conservative=all", "conservative=all,workers=2", SMALL_NURSERY ",conservative=pinned"
 
@@ -63,6 +65,31 @@ static void collect_here(tn_mutator *m, void *argument) {
 
 HEAP_TEST(locals_of_the_collecting_thread_are_roots, CONSERVATIVE_MODES) {
     assert_locals_survive(m, collect_here, NULL);
+}
+
+static ucontext_t own_context, fiber_context;
+static tn_mutator *fiber_mutator;
+
+static void collect_on_fiber(void) {
+    collect_full(fiber_mutator);
+    setcontext(&own_context);
+}
+
+static void switch_to_collecting_fiber(tn_mutator *m, void *c_stack) {
+    fiber_mutator = m;
+    getcontext(&fiber_context);
+    fiber_context.uc_stack = (stack_t){.ss_sp = c_stack, .ss_size = 256 * KIB};
+    makecontext(&fiber_context, collect_on_fiber, 0);
+    tn_root_stack_switch(m, tn_root_stack_create(m));
+    swapcontext(&own_context, &fiber_context);
+    tn_root_stack_switch(m, NULL);
+}
+
+HEAP_TEST(locals_of_a_thread_that_runs_a_fiber_are_roots, "conservative=all") {
+    if (UNDER_SANITIZER) skip(); /* they lose track of the stack in swapcontext */
+    void *c_stack = malloc(256 * KIB);
+    assert_locals_survive(m, switch_to_collecting_fiber, c_stack);
+    free(c_stack);
 }
 
 typedef struct visit {
