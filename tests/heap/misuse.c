@@ -25,6 +25,13 @@ MISUSE_TEST(allocating_in_a_blocking_region, "blocking region") {
     new_node(m, 1);
 }
 
+MISUSE_TEST(allocating_in_a_blocking_region_of_an_ordinary_heap, "blocking region") {
+    tn_mutator *m = open_heap(NO_NURSERY);
+    new_node(m, 0);
+    tn_blocking_enter(m);
+    new_node(m, 1);
+}
+
 static void trace_and_allocate(tn_visitor *visitor, void *object, size_t begin, size_t end,
                                void *context) {
     (void)visitor, (void)object, (void)begin, (void)end, (void)context;

@@ -1,7 +1,8 @@
 /* What holds collections back, and what brings them forward. */
 #include "support.h"
 
-HEAP_TEST(nothing_moves_or_dies_in_a_no_collect_region, EVERY_MODE, "nursery_size=64K,stress=1000") {
+HEAP_TEST(nothing_moves_or_dies_in_a_no_collect_region, EVERY_MODE,
+          "nursery_size=64K,stress=1000") {
     node *first = new_node(m, 0);
     uint64_t before = collection_count(m);
     tn_no_collect_enter(m);

@@ -84,6 +84,48 @@ HEAP_TEST(a_safepoint_lets_others_collect, MOVING_MODES) {
     assert_false(m->poll);
 }
 
+typedef struct marking_start {
+    tn_handle marked;
+    stage done;
+} marking_start;
+
+/* An object born during marking is marked already, and the minor collection cleans its card. */
+static void start_marking(tn_mutator *m, void *argument) {
+    marking_start *start = argument;
+    tn_collect(m, TN_COLLECT_INCREMENTAL);
+    start->marked = tn_persist(m, new_pinned_node(m, 1));
+    collect_minor(m);
+    stage_advance(&start->done);
+}
+
+HEAP_TEST(a_thread_that_was_parked_or_blocked_learns_that_marking_began, INCREMENTAL) {
+    for (int blocks = 0; blocks < 2; blocks++) {
+        tn_handle unmarked = tn_persist_weak(m, new_pinned_node(m, 2));
+        marking_start start = {0};
+        mutator_thread thread;
+        start_mutator(&thread, m, start_marking, &start);
+        if (blocks) tn_blocking_enter(m);
+        stage_await(blocks ? NULL : m, &start.done, 1);
+        if (blocks) tn_blocking_leave(m);
+        set_left(m, start.marked, tn_get(unmarked));
+        join_thread(m, thread.id);
+        finish_increments(m);
+        assert_node(tn_get(unmarked), 2);
+    }
+}
+
+static void allocate_one_old_node(tn_mutator *m, void *argument) {
+    (void)argument;
+    new_pinned_node(m, 1);
+}
+
+HEAP_TEST(a_detached_mutator_leaves_its_free_cells_to_others, SMALL_NURSERY) {
+    for (int i = 0; i < 10; i++) run_mutators(m, 1, allocate_one_old_node, NULL);
+    tn_stats stats = tn_stats_get(m);
+    assert_int_equal(stats.old_bytes, 10 * sizeof(node));
+    assert_int_equal((size_t)(stats.old_bytes / (1 - stats.fragmentation) + 0.5), PAGE_BYTES);
+}
+
 static void collect_and_report(tn_mutator *m, void *progress) {
     stage_advance(progress);
     collect_full(m);

@@ -120,6 +120,28 @@ TEST(a_callback_may_visit_more_than_it_was_asked_for) {
     assert_int_equal(count_live_objects(m), 1 + (LENGTH + STRIDE - 1) / STRIDE);
 }
 
+/* The extra slots make the first call look like that of a callback which ignores its range. */
+static void trace_with_many_extra_slots(tn_visitor *visitor, void *object, size_t begin, size_t end,
+                                        void *context) {
+    static void *extra[10000];
+    if (begin == 0) tn_visit_range(visitor, extra, COUNT_OF(extra));
+    test_binding.trace(visitor, object, begin, end, context);
+}
+
+TEST(an_object_that_owns_many_slots_elsewhere_is_still_traced_to_its_end) {
+    enum { LENGTH = 20000 };
+    tn_binding binding = test_binding;
+    binding.trace = trace_with_many_extra_slots;
+    tn_mutator *m = open_heap_with(&binding, options_from(SMALL_NURSERY));
+    tn_handle array = tn_root(m, new_vector(m, TRACED, LENGTH));
+    make_old(m, array);
+    set_slot(m, array, 0, new_node(m, 1));
+    set_slot(m, array, LENGTH - 1, new_node(m, 2));
+    collect_every_way(m);
+    assert_node(slots_of(array)[LENGTH - 1], 2);
+    assert_int_equal(count_live_objects(m), 3);
+}
+
 HEAP_TEST(layouts_can_be_added_until_the_table_is_full, SMALL_NURSERY, NO_NURSERY) {
     tn_handle list = tn_root(m, NULL);
     unsigned id = 0;

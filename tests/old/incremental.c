@@ -84,13 +84,16 @@ HEAP_TEST(a_full_collection_during_marking_frees_what_died_since, STEPPED_MODES)
  * to a place that the marker may have passed, at each point of the cycle in turn. */
 typedef void (*hiding_place)(tn_mutator *m, tn_handle holder, node *hidden);
 
-static node *last_of(node *list) {
-    while (list->right) list = list->right;
-    return list;
+typedef enum ending { IN_STEPS, AFTER_MINORS, ALL_AT_ONCE, ENDING_COUNT } ending;
+
+static void end_cycle(tn_mutator *m, ending how) {
+    for (int i = 0; how == AFTER_MINORS && i < 2; i++) collect_minor(m);
+    if (how == ALL_AT_ONCE) collect_full(m);
+    finish_increments(m);
 }
 
-static void assert_marker_is_not_fooled(tn_mutator *m, hiding_place hide) {
-    tn_handle list = tn_root(m, new_list(m, BALLAST));
+static void assert_marker_is_not_fooled(tn_mutator *m, hiding_place hide, ending how) {
+    tn_handle list = tn_root(m, new_list(m, BALLAST / 4));
     make_old(m, list);
     node *last = last_of(tn_get(list));
     bool marking = true;
@@ -106,19 +109,20 @@ static void assert_marker_is_not_fooled(tn_mutator *m, hiding_place hide) {
         hide(m, holder, hidden);
         tn_write(m, last, &last->left, NULL);
         assert_verifies(m);
-        for (size_t i = 0; i < steps % 4; i++) collect_minor(m);
-        finish_increments(m);
+        end_cycle(m, how);
         assert_ptr_equal(tn_get(weak), hidden);
         assert_verifies(m);
         assert_node(hidden->left, 8);
         tn_scope_close(m, scope);
     }
+    tn_set(list, NULL);
 }
 
 #define HIDING_TEST(name)                                                   \
     static void hide_##name(tn_mutator *m, tn_handle holder, node *hidden); \
     HEAP_TEST(name, STEPPED_MODES) {                                        \
-        assert_marker_is_not_fooled(m, hide_##name);                        \
+        for (ending how = IN_STEPS; how < ENDING_COUNT; how++)              \
+            assert_marker_is_not_fooled(m, hide_##name, how);               \
     }                                                                       \
     static void hide_##name(tn_mutator *m, tn_handle holder, node *hidden)
 

@@ -51,6 +51,11 @@ node *new_list(tn_mutator *m, size_t length) {
     return head;
 }
 
+node *last_of(node *list) {
+    while (list->right) list = list->right;
+    return list;
+}
+
 node *new_tree(tn_mutator *m, unsigned depth) {
     if (depth == 0) return new_node(m, 0);
     tn_scope scope = tn_scope_open(m);

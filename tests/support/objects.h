@@ -31,6 +31,7 @@ node *new_pinned_node(tn_mutator *m, uint64_t value);
 vector *new_vector(tn_mutator *m, unsigned kind, size_t length);
 /* Nodes linked by `right` that hold 0 to length - 1. */
 node *new_list(tn_mutator *m, size_t length);
+node *last_of(node *list);
 node *new_tree(tn_mutator *m, unsigned depth);
 void allocate_garbage(tn_mutator *m, size_t bytes);
 

@@ -69,8 +69,8 @@ HEAP_TEST(a_full_collection_keeps_all_that_a_queued_object_reaches, MOVING_MODES
 HEAP_TEST(finalizers_of_a_cycle_allocate_collect_and_run_once_each, EVERY_MODE) {
     enum { COUNT = 100 };
     tn_handle ring = tn_root(m, new_list(m, COUNT));
-    node *last = NULL;
-    for (node *n = tn_get(ring); n; last = n, n = n->right) assert_true(tn_finalize(m, n));
+    for (node *n = tn_get(ring); n; n = n->right) assert_true(tn_finalize(m, n));
+    node *last = last_of(tn_get(ring));
     tn_write(m, last, &last->right, tn_get(ring));
     tn_set(ring, NULL);
     collect_full(m);
