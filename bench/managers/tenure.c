@@ -23,8 +23,7 @@ tn_heap *heap_create(void) {
     for (size_t i = 0; i < SHAPE_BYTES; i++)
         ambiguous_layouts[i] =
             (tn_layout){.name = precise_layouts[i].name, .scan = TN_SCAN_AMBIGUOUS};
-    tn_binding binding = {.layouts = CONSERVATISM == TN_CONSERVATIVE_OFF ? precise_layouts
-                                                                         : ambiguous_layouts,
+    tn_binding binding = {.layouts = CONSERVATISM ? ambiguous_layouts : precise_layouts,
                           .layout_count = SHAPE_BYTES};
 
     tn_heap *created = tn_heap_create(&binding, &options, &error);

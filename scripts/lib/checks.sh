@@ -41,7 +41,9 @@ check() {
 meson_tests() {
     local log status=0
     rm -f "$directory"/meson-logs/testlog*.json
-    meson test -C "$directory" --print-errorlogs --quiet "$@" || status=$?
+    meson test -C "$directory" --print-errorlogs --quiet "$@" |
+        sed -E '/^ninja: (no work|Entering)/d; /^(Expected Fail|Unexpected Pass|Timeout): +0|^$/d' ||
+        status=$?
     log=("$directory"/meson-logs/testlog*.json)
     python3 scripts/lib/tally_tests.py "$stage" "${log[0]}" >>"$tally"
     return "$status"

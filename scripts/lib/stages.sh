@@ -67,7 +67,7 @@ stage_tsan() {
 
 declare_stage valgrind "Valgrind's memcheck" "${test_packages[@]}" valgrind
 stage_valgrind() {
-    CC=gcc build -Dtests=enabled -Doptimization=1 -Ddebug=true -Dmimalloc=disabled
+    CC=gcc build -Dtests=enabled -Doptimization=2 -Ddebug=true -Dmimalloc=disabled
     light_tests --suite unit --suite model \
         --wrapper "valgrind --quiet --error-exitcode=99 --leak-check=full --fair-sched=yes"
 }
@@ -99,7 +99,7 @@ declare_stage coverage "at least 95% of the lines in src/" "${test_packages[@]}"
 stage_coverage() {
     CC=gcc build -Dtests=enabled -Doptimization=1 -Db_coverage=true -Dc_args=-fprofile-update=atomic
     find "$directory" -name '*.gcda' -delete
-    light_tests --no-suite fuzz
+    light_tests --suite unit --suite model --suite faults || record failed "the tests behind it"
     check "line coverage" gcovr --root . --filter src/ --fail-under-line 95 "$directory"
 }
 
