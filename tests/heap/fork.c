@@ -52,7 +52,7 @@ HEAP_TEST(a_forked_child_allocates_collects_and_verifies, SMALL_NURSERY, INCREME
     assert_child_carries_on(m);
 }
 
-HEAP_TEST(a_forked_child_starts_workers_of_its_own, PARALLEL) {
-    if (UNDER_TSAN) skip(); /* it allows no new thread after a fork */
-    assert_child_carries_on(m);
+TEST(a_forked_child_starts_workers_of_its_own) {
+    if (light_run()) skip(); /* TSan and qemu-user allow no new thread after a fork */
+    assert_child_carries_on(open_heap(PARALLEL));
 }

@@ -58,7 +58,7 @@ TEST(the_trace_is_valid_between_collections_and_after_the_heap_is_gone) {
 
 TEST(the_log_has_one_line_for_each_collection_with_its_cause) {
     tn_mutator *m = open_recording_heap(SMALL_NURSERY);
-    allocate_garbage(m, 150 * KIB);
+    for (int i = 0; i < 150; i++) new_object(m, TN_LAYOUT_BYTES, KIB);
     tn_pin(m, new_node(m, 1));
     tn_root(m, new_object(m, TN_LAYOUT_BYTES, 64 * KIB - 1024));
     new_object(m, TN_LAYOUT_BYTES, 64 * KIB - 1024);
@@ -89,6 +89,7 @@ static tn_mutator *forker;
 static void collect_in_child(void) {
     tn_fork_finish(forker, true);
     collect_full(forker);
+    close_heap(forker);
 }
 
 TEST(a_forked_child_writes_no_trace_or_log) {

@@ -85,10 +85,10 @@ static void switch_to_collecting_fiber(tn_mutator *m, void *c_stack) {
     tn_root_stack_switch(m, NULL);
 }
 
-HEAP_TEST(locals_of_a_thread_that_runs_a_fiber_are_roots, "conservative=all") {
+TEST(locals_of_a_thread_that_runs_a_fiber_are_roots) {
     if (UNDER_SANITIZER) skip(); /* they lose track of the stack in swapcontext */
     void *c_stack = malloc(256 * KIB);
-    assert_locals_survive(m, switch_to_collecting_fiber, c_stack);
+    assert_locals_survive(open_heap("conservative=all"), switch_to_collecting_fiber, c_stack);
     free(c_stack);
 }
 

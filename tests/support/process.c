@@ -50,7 +50,6 @@ outcome run_in_child(void (*body)(void)) {
     if (child == 0) {
         become_child(ends[1]);
         body();
-        close_heaps();
         exit(EXIT_SUCCESS);
     }
     close(ends[1]);
