@@ -29,6 +29,7 @@ declare_stage lint "clang-format, clang-tidy, shellcheck, mypy and flake8" \
 stage_lint() {
     source scripts/lib/lint.sh
     CC=clang configure "$directory" -Dtests=enabled
+    quietly ninja -C "$directory" build.ninja # brings the compilation database up to date
     check clang-format lint_format
     check clang-tidy lint_tidy
     check shellcheck lint_shell
