@@ -28,7 +28,7 @@ typedef struct tn_stats {
 
     uint64_t scoped_handles;
     uint64_t persistent_handles; /* strong and weak */
-    uint64_t queued_finalizers; /* cancelled ones may count until the next major collection */
+    uint64_t queued_finalizers;  /* cancelled ones may count until the next major collection */
 
     /* Work done since creation. */
     uint64_t cards_scanned;
