@@ -38,6 +38,8 @@ TN_INLINE void *tn_try_alloc(tn_mutator *m, unsigned kind, size_t size) {
     if (TN_IMPL_UNLIKELY((uintptr_t)object + size > (uintptr_t)m->alloc_limit)) return NULL;
     if (!object) __builtin_unreachable(); /* lets the caller's test for NULL fold into ours */
     m->alloc_top = object + size;
+    /* A large nursery is not in the cache, and hardware prefetch stops at each OS page. */
+    if (TN_IMPL_PREFETCH) __builtin_prefetch((char *)((uintptr_t)object + TN_IMPL_PREFETCH), 1);
     ((tn_header *)(void *)object)->bits = tn_header_bits(kind, size);
     __builtin_memset(object + sizeof(tn_header), 0, size - sizeof(tn_header));
     return object;

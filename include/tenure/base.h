@@ -22,12 +22,14 @@
 #define TN_SMALL_MAX 480
 #define TN_PATH_SIZE 1
 #define TN_IMPL_BLOCK_SIZE 128
+#define TN_IMPL_PREFETCH 0
 #else
 #define TN_PAGE_SHIFT 14
 #define TN_CARD_SHIFT 9
 #define TN_SMALL_MAX 8128
 #define TN_PATH_SIZE 512
 #define TN_IMPL_BLOCK_SIZE 2048
+#define TN_IMPL_PREFETCH 2048
 #endif
 
 /* Identifies all that the inline functions assume. Creation refuses a library that differs. */

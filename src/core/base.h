@@ -80,6 +80,13 @@ static inline size_t max_size(size_t a, size_t b) {
     return a > b ? a : b;
 }
 
+/* The least range that covers both. */
+static inline address_range range_join(address_range a, address_range b) {
+    if (!a.size || !b.size) return a.size ? a : b;
+    tn_word base = min_size(a.base, b.base);
+    return (address_range){base, max_size(a.base + a.size, b.base + b.size) - base};
+}
+
 static inline size_t clamp_size(size_t value, size_t low, size_t high) {
     return min_size(max_size(value, low), high);
 }

@@ -8,7 +8,7 @@ typedef struct TN_MAY_ALIAS promoted_original {
     object *next;
 } promoted_original;
 
-enum { PREFETCH_BATCH = 64 };
+enum { BATCH_SLOTS = 256, BATCH_LOOKAHEAD = 16, CHENEY_LOOKAHEAD = 512 };
 
 static evacuation *evacuation_of(tn_visitor *visitor) {
     return CONTAINER_OF(visitor, evacuation, base.visitor);
@@ -148,14 +148,19 @@ SPECIALISED void evacuate_range(evacuation *ev, slot *place, size_t count, bool 
     slot *end = place + count;
     while (!FOR_SPEED && place < end) evacuate_slot(&loop, place++);
     while (FOR_SPEED && place < end) {
-        slot *batch[PREFETCH_BATCH];
+        slot *batch[BATCH_SLOTS];
         size_t found = 0;
-        for (; place < end && found < PREFETCH_BATCH; place++) {
+        for (; place < end && found < BATCH_SLOTS; place++) {
             batch[found] = place;
             found += range_contains(wanted, *place & mask);
         }
-        for (size_t i = 0; i < found; i++) __builtin_prefetch((void *)(*batch[i] & mask), 1);
-        for (size_t i = 0; i < found; i++) evacuate_slot(&loop, batch[i]);
+        for (size_t i = 0; i < found && i < BATCH_LOOKAHEAD; i++)
+            __builtin_prefetch((void *)(*batch[i] & mask), 1);
+        for (size_t i = 0; i < found; i++) {
+            if (i + BATCH_LOOKAHEAD < found)
+                __builtin_prefetch((void *)(*batch[i + BATCH_LOOKAHEAD] & mask), 1);
+            evacuate_slot(&loop, batch[i]);
+        }
     }
 }
 

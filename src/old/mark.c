@@ -66,7 +66,8 @@ typedef struct mark_loop {
     marker *mk;
     tn_word *top, *end;
     const layout *layouts;
-    address_range ignored;
+    address_range wanted, ignored;
+    size_t marked_bytes;
     unsigned char black;
     bool plain;
 } mark_loop;
@@ -94,7 +95,15 @@ SPECIALISED void push_slot(void *state, slot *place) {
     mark_loop *loop = state;
     tn_word address = *place;
     if (!loop->plain) address = format_address(&loop->mk->base.visitor.model->format, address);
-    if (address && !range_contains(loop->ignored, address)) push(loop, address);
+    if (range_contains(loop->wanted, address) && !range_contains(loop->ignored, address))
+        push(loop, address);
+}
+
+/* The word is resolved to an object, or dropped, when it is popped. */
+SPECIALISED void push_ambiguous(mark_loop *loop, tn_word word) {
+    const marking *shared = loop->mk->shared;
+    if (!loop->plain) word &= shared->model->format.address_mask;
+    if (range_contains(loop->wanted, word) && !range_contains(shared->young, word)) push(loop, word);
 }
 
 SPECIALISED uint64_t header_on_reaching(const mark_loop *loop, object *obj) {
@@ -107,6 +116,9 @@ SPECIALISED size_t scan(mark_loop *loop, object *obj, uint64_t header, size_t be
     const layout *lay = &loop->layouts[header_layout_index(header)];
     if (FOR_SPEED && LIKELY(lay->kind == LAYOUT_SLOTS)) {
         layout_for_each_slot(lay, obj, begin, end, push_slot, loop);
+    } else if (FOR_SPEED && lay->kind == LAYOUT_AMBIGUOUS) {
+        for (size_t at = max_size(begin, HEADER_BYTES); at < end; at += sizeof(slot))
+            push_ambiguous(loop, *object_slot(obj, at));
     } else if (lay->kind != LAYOUT_LEAF) {
         save_stack(loop);
         end = tni_visit_part(&loop->mk->base.visitor, obj, begin, end);
@@ -146,76 +158,92 @@ SPECIALISED size_t mark_young(mark_loop *loop, object *obj) {
     return scan(loop, obj, header, 0, object_size(obj, header));
 }
 
-/* All that is not a cell of a small page: it may also be a static object. */
+/* An address that is on no small page: in a large object, or outside the heap. */
 static NOINLINE size_t mark_uncommon(mark_loop loop, tn_word address) {
-    const marking *shared = loop.mk->shared;
+    const page *pg = tni_page_map_find(&loop.mk->shared->old->map, address);
     size_t scanned = 0;
-    if (range_contains(shared->young, address)) {
-        if (shared->traces_young) scanned = mark_young(&loop, (object *)address);
-    } else if (page_map_is_head(&shared->old->map, address) &&
-               address == (tn_word)page_cell(page_of((object *)address), 0)) {
-        scanned = mark_large(&loop, (object *)address);
-    }
+    if (pg && address - (tn_word)page_cell(pg, 0) < pg->cell_size)
+        scanned = mark_large(&loop, page_cell(pg, 0));
     save_stack(&loop);
     return scanned;
 }
 
-SPECIALISED void mark_from_stack(marker *mk, size_t budget, bool plain) {
+/* The address may be anywhere on the page. Returns the bytes scanned. */
+SPECIALISED size_t mark_cell(mark_loop *loop, page *pg, tn_word address) {
+    size_t index = page_cell_index(pg, address);
+    if (index >= pg->cell_count || LOAD(&pg->marks[index]) != other_colour(loop->black)) return 0;
+    object *obj = page_cell(pg, index);
+    loop->marked_bytes += pg->cell_size;
+    STORE(&pg->marks[index], loop->black);
+    uint64_t header = header_on_reaching(loop, obj);
+    return scan(loop, obj, header, 0, (size_t)header & TN_IMPL_SIZE_MASK);
+}
+
+/* Marking an object reads three cache lines: its own, its page's and its mark's. The last is a guess
+ * that the page has the same cells as a recent one. */
+SPECIALISED void prefetch_for_marking(tn_word address, const page *recent) {
+    const page *pg = page_of((object *)address);
+    __builtin_prefetch((void *)address);
+    if (pg == recent) return;
+    __builtin_prefetch(pg);
+    __builtin_prefetch((char *)((tn_word)pg->marks + page_cell_index(recent, (tn_word)recent + address % PAGE_BYTES)), 1);
+}
+
+SPECIALISED void mark_from_stack(marker *mk, size_t byte_budget, bool plain) {
+    static const page no_page;
     const marking *shared = mk->shared;
-    const page_map map = shared->old->map;
+    const page_map *map = &shared->old->map;
+    const address_range young = shared->young;
     mark_loop loop = {
-        mk, mk->top, mk->end, shared->model->layouts, shared->young, shared->old->colour, plain};
-    if (shared->traces_young) loop.ignored.size = 0;
-    const unsigned char white = other_colour(loop.black);
-    const tn_word *bottom = mk->stack;
+        .mk = mk,
+        .layouts = shared->model->layouts,
+        .wanted = shared->traces_young ? range_join(map->bounds, young) : map->bounds,
+        .ignored = shared->traces_young ? (address_range){0, 0} : young,
+        .black = shared->old->colour,
+        .plain = plain,
+    };
+    load_stack(&loop);
 
     tn_word queue[PREFETCH_DEPTH] = {0};
     size_t entered = 0;
     size_t left = 0;
-    size_t marked_bytes = 0;
-    /* Neighbours tend to share a page, which saves the map look-up. No page has address 1. */
-    const page *known_page = (page *)1;
+    /* Neighbours tend to share a page, which saves the map look-up. */
+    const page *recent = &no_page;
 
-    for (size_t work = 0; work < budget; work++) {
-        bottom = mk->stack;
-        while (entered - left < PREFETCH_DEPTH && loop.top != bottom) {
+    for (size_t scanned = 0; scanned < byte_budget; scanned += sizeof(slot)) {
+        while (entered - left < PREFETCH_DEPTH && loop.top != mk->stack) {
             tn_word next = *--loop.top;
-            __builtin_prefetch((void *)next);
+            if (FOR_SPEED) prefetch_for_marking(next, recent);
             queue[entered++ % PREFETCH_DEPTH] = next;
         }
         if (entered == left) break;
         tn_word address = queue[left++ % PREFETCH_DEPTH];
 
         page *pg = page_of((object *)address);
-        if (pg != known_page) {
-            if (UNLIKELY(!page_map_is_head(&map, address) || page_is_large(pg))) {
-                work += mark_uncommon(loop, address) / sizeof(slot);
+        if (!FOR_SPEED || pg != recent) {
+            if (range_contains(young, address)) {
+                if (shared->traces_young) scanned += mark_young(&loop, (object *)address);
+                continue;
+            }
+            if (UNLIKELY(!page_map_is_head(map, address) || page_is_large(pg))) {
+                scanned += mark_uncommon(loop, address);
                 load_stack(&loop);
                 continue;
             }
-            known_page = pg;
+            recent = pg;
         }
-        /* The bound matters only for a static object that was freed between two increments, and
-         * whose memory has become a page. */
-        size_t index = page_cell_index(pg, address);
-        if (index >= pg->cell_count || LOAD(&pg->marks[index]) != white) continue;
-        marked_bytes += pg->cell_size;
-        STORE(&pg->marks[index], loop.black);
-
-        uint64_t header = header_on_reaching(&loop, (object *)address);
-        size_t size = (size_t)header & TN_IMPL_SIZE_MASK;
-        work += scan(&loop, (object *)address, header, 0, size) / sizeof(slot);
+        scanned += mark_cell(&loop, pg, address);
     }
     while (entered != left) push(&loop, queue[--entered % PREFETCH_DEPTH]);
     save_stack(&loop);
-    mk->marked_bytes += marked_bytes;
+    mk->marked_bytes += loop.marked_bytes;
 }
 
 bool tni_marker_work(marker *mk, size_t budget) {
     if (FOR_SPEED && format_is_plain(&mk->shared->model->format))
-        mark_from_stack(mk, budget, true);
+        mark_from_stack(mk, budget * sizeof(slot), true);
     else
-        mark_from_stack(mk, budget, false);
+        mark_from_stack(mk, budget * sizeof(slot), false);
     return mk->top == mk->stack;
 }
 
@@ -224,7 +252,7 @@ bool tni_marker_step(marker *mk, size_t budget) {
 }
 
 static void drain(tracer *base) {
-    while (!tni_marker_step(marker_of(&base->visitor), SIZE_MAX / 2)) {
+    while (!tni_marker_step(marker_of(&base->visitor), SIZE_MAX / 16)) {
     }
 }
 

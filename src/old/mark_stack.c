@@ -44,12 +44,12 @@ static void note_young(marking *shared, object *obj) {
 }
 
 static void note_old(marking *shared, object *obj) {
+    if (!obj) return;
     page *pg = page_of(obj);
     size_t index = page_cell_index(pg, (tn_word)obj);
     bool needs_work = page_is_large(pg)
                           ? LOAD(&pg->marked_up_to) < pg->cell_size
-                          : index < pg->cell_count &&
-                                LOAD(&pg->marks[index]) == other_colour(shared->old->colour);
+                          : LOAD(&pg->marks[index]) == other_colour(shared->old->colour);
     if (!needs_work) return;
     STORE(&pg->marks[index], MARK_GREY);
     if (pg->in_grey_list) return;
@@ -68,8 +68,8 @@ void tni_marker_push_slowly(marker *mk, tn_word address) {
     lock_acquire(shared->guard);
     if (range_contains(shared->young, address))
         note_young(shared, (object *)address);
-    else if (page_map_is_head(&shared->old->map, address))
-        note_old(shared, (object *)address);
+    else
+        note_old(shared, tni_old_find_object(shared->old, address));
     lock_release(shared->guard);
 }
 

@@ -6,7 +6,7 @@ static bool is_in_use(const region *entry) {
 
 /* Makes room for `extra` more regions, dropping those that have emptied. */
 static bool rebuild(page_map *map, memory *mem, size_t extra) {
-    page_map next = {.capacity = 4};
+    page_map next = {.capacity = 4, .bounds = map->bounds};
     for (size_t i = 0; HOSTED && i < map->capacity; i++) next.count += is_in_use(&map->regions[i]);
     while (next.capacity < 2 * (next.count + next.count / 2 + extra)) next.capacity *= 2;
     next.regions = memory_allocate_zeroed(mem, next.capacity * sizeof(region), sizeof(tn_word));
@@ -49,6 +49,7 @@ bool tni_page_map_add(page_map *map, memory *mem, page *pg, size_t pages) {
     size_t extra = regions_for(pages);
     bool crowded = !memory_is_fixed(mem) && 2 * (map->count + extra) > map->capacity;
     if (crowded && !rebuild(map, mem, extra)) return false;
+    if (FOR_SPEED) map->bounds = range_join(map->bounds, (address_range){(tn_word)pg, pages * PAGE_BYTES});
     flip_pages(map, pg, pages);
     return true;
 }

@@ -18,6 +18,7 @@ typedef struct page_map {
     region *regions; /* at most half full */
     size_t capacity; /* a power of two */
     size_t count;
+    address_range bounds; /* of all pages that there have ever been: a quick first test */
 } page_map;
 
 #define REGION_BYTES (WORD_BITS * PAGE_BYTES)

@@ -5,6 +5,8 @@
 /* With a pause target, an allocation sweeps at most this many pages before it takes fresh ones. */
 enum { BRIEF_SWEEP_PAGES = 16 };
 
+#define EACH_BYTE 0x0101010101010101U
+
 bool tni_old_init(old_space *old, memory *mem) {
     old->colour = MARK_COLOUR_A;
     tni_pool_init(&old->pool, mem);
@@ -67,47 +69,52 @@ static page *take_page(old_space *old, size_t size_class, bool may_add_page) {
     return pg;
 }
 
-static size_t skip_free_marks(const page *pg, size_t index) {
-    for (uint64_t eight; FOR_SPEED && index + sizeof eight <= pg->cell_count; index += 8) {
-        memcpy(&eight, pg->marks + index, sizeof eight);
-        if (eight) return index + (size_t)__builtin_ctzll(eight) / 8;
+/* Bit i says whether cell `index + i` is free. */
+static tn_word free_cells(const page *pg, size_t index) {
+    size_t count = min_size(pg->cell_count - index, WORD_BITS);
+    const unsigned char *marks = pg->marks + index;
+    tn_word free = 0;
+    size_t i = 0;
+    for (uint64_t eight; FOR_SPEED && i + sizeof eight <= count; i += sizeof eight) {
+        /* A mark has two bits. The product gathers one bit of each byte in its top byte. */
+        memcpy(&eight, marks + i, sizeof eight);
+        free |= (tn_word)((~(eight | eight >> 1) & EACH_BYTE) * 0x0102040810204080U >> 56) << i;
     }
-    while (index < pg->cell_count && pg->marks[index] == MARK_FREE) index++;
-    return index;
+    for (; i < count; i++) free |= (tn_word)(marks[i] == MARK_FREE) << i;
+    return free;
 }
 
 /* Points the run at the page's next free cells from `index` on, or empties it. */
 static void find_run(const old_space *old, cell_run *run, const page *pg, size_t index) {
-    while (index < pg->cell_count && pg->marks[index] != MARK_FREE) index++;
-    if (index == pg->cell_count) {
-        *run = (cell_run){0};
-        return;
-    }
-    run->cursor = run->unrecorded = (char *)page_cell(pg, index);
-    run->limit = (char *)page_cell(pg, skip_free_marks(pg, index));
-    run->cell_size = pg->cell_size;
-    memory_revived(old->pool.mem, run->cursor, (size_t)(run->limit - run->cursor));
-}
-
-static page *page_of_run(const cell_run *run) {
-    return page_of(run->limit - 1);
+    tn_word free = 0;
+    while (index < pg->cell_count && !(free = free_cells(pg, index))) index += WORD_BITS;
+    *run = (cell_run){free, free ? (char *)page_cell(pg, index) : NULL, pg->cell_size, free};
+    if (!HOSTED || LIKELY(!old->pool.mem->watched)) return;
+    for (cell_run rest = *run; rest.free;)
+        tni_memory_mark_usable(cell_run_take(&rest), pg->cell_size);
 }
 
 void tni_old_record_run(const old_space *old, cell_cache *cache, cell_run *run) {
-    if (run->unrecorded == run->cursor) return;
-    page *pg = page_of_run(run);
-    size_t first = page_cell_index(pg, (tn_word)run->unrecorded);
-    memset(pg->marks + first, old->colour, page_cell_index(pg, (tn_word)run->cursor) - first);
-    cache->unreported_bytes += (size_t)(run->cursor - run->unrecorded);
-    run->unrecorded = run->cursor;
+    tn_word taken = run->free_when_recorded ^ run->free;
+    if (!taken) return;
+    run->free_when_recorded = run->free;
+    unsigned char *marks = object_mark((object *)(void *)run->first);
+    size_t count = 0;
+    if (FOR_SPEED && taken == ~(tn_word)0) {
+        count = WORD_BITS;
+        memset(marks, old->colour, WORD_BITS);
+    } else {
+        for (; taken; taken &= taken - 1, count++) marks[__builtin_ctzl(taken)] = old->colour;
+    }
+    cache->unreported_bytes += count * run->cell_size;
 }
 
 object *tni_old_allocate_cached(const old_space *old, cell_cache *cache, size_t size_class) {
     cell_run *run = &cache->runs[size_class];
-    if (run->limit && run->cursor == run->limit) {
+    if (run->first && !run->free) {
         tni_old_record_run(old, cache, run);
-        const page *pg = page_of_run(run);
-        find_run(old, run, pg, page_cell_index(pg, (tn_word)run->limit));
+        const page *pg = page_of(run->first);
+        find_run(old, run, pg, page_cell_index(pg, (tn_word)run->first) + WORD_BITS);
     }
     return cell_run_take(run);
 }
@@ -164,10 +171,10 @@ void tni_old_return_cache(old_space *old, cell_cache *cache) {
     tni_old_record(old, cache);
     for (size_t i = 0; i < SIZE_CLASSES; i++) {
         cell_run *run = &cache->runs[i];
-        if (!run->limit) continue;
-        page *pg = page_of_run(run);
+        if (!run->first) continue;
+        page *pg = page_of(run->first);
         find_run(old, run, pg, 0);
-        if (run->limit) {
+        if (run->free) {
             pg->next_available = old->available[i];
             old->available[i] = pg;
         }

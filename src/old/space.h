@@ -25,12 +25,14 @@ typedef struct old_space {
     page_pool pool;
 } old_space;
 
-/* Free cells on a page that one mutator owns. Allocation only bumps `cursor`; the cells in
- * [unrecorded, cursor) get their marks when the run is recorded. */
+/* A word's worth of consecutive cells, on a page that one mutator owns. Taking a cell clears its bit,
+ * lowest first, so a fragmented page costs no more than an empty one. The cell gets its mark later,
+ * when the run is recorded. */
 typedef struct cell_run {
-    char *cursor, *limit;
-    char *unrecorded;
+    tn_word free;
+    char *first; /* NULL if it owns no page */
     size_t cell_size;
+    tn_word free_when_recorded;
 } cell_run;
 
 typedef struct cell_cache {
@@ -40,10 +42,12 @@ typedef struct cell_cache {
 
 /* Needs no lock. NULL if the run is used up. */
 static inline object *cell_run_take(cell_run *run) {
-    char *cell = run->cursor;
-    if (UNLIKELY(cell == run->limit)) return NULL;
+    tn_word free = run->free;
+    if (UNLIKELY(!free)) return NULL;
+    run->free = free & (free - 1);
+    char *cell = run->first + (unsigned)__builtin_ctzl(free) * run->cell_size;
     if (!cell) __builtin_unreachable();
-    run->cursor = cell + run->cell_size;
+    if (FOR_SPEED) __builtin_prefetch(cell + 1024, 1);
     return (object *)(void *)cell;
 }
 
