@@ -36,6 +36,18 @@ static size_t next_set(const unsigned char *bytes, size_t index, size_t end) {
     return index;
 }
 
+/* Most objects on a dirty card are only neighbours of the one that changed. A look at their bare
+ * words costs far less than a visit. */
+static bool may_matter(const card_scan *scan, object *obj, size_t from, size_t to) {
+    const object_model *model = scan->visitor->model;
+    layout_kind kind = model_layout(model, obj->header)->kind;
+    if (kind != LAYOUT_SLOTS) return kind != LAYOUT_LEAF;
+    bool found = false;
+    for (size_t at = max_size(from, HEADER_BYTES); at < to; at += sizeof(slot))
+        found |= range_contains(scan->wanted, *object_slot(obj, at) & model->format.address_mask);
+    return found;
+}
+
 /* Visits the parts of objects between two byte offsets of a page. Returns the offset up to which
  * the page is done, which is further on if a trace callback ignores its range. */
 static size_t scan_bytes(card_set *cards, const card_scan *scan, page *pg, size_t begin,
@@ -52,8 +64,9 @@ static size_t scan_bytes(card_set *cards, const card_scan *scan, page *pg, size_
         size_t from = saturating_sub(begin, start);
         size_t to = min_size(end - start, tn_size_of(obj));
         if (from >= to) continue;
-        done = max_size(done, start + tni_visit_part(scan->visitor, obj, from, to));
         cards->slots_scanned += (to - from) / sizeof(slot);
+        if (FOR_SPEED && !page_is_large(pg) && !may_matter(scan, obj, from, to)) continue;
+        done = max_size(done, start + tni_visit_part(scan->visitor, obj, from, to));
     }
     return done;
 }
@@ -96,12 +109,21 @@ static void scan_large_page(card_set *cards, const card_scan *scan, page *pg) {
     }
 }
 
+/* The page's own header was asked for one page earlier. */
+static void prefetch_dirty_cards(const page *pg) {
+    prefetch(pg->next_dirty);
+    if (page_is_large(pg)) return;
+    size_t card = next_set(pg->cards, 0, CARDS_PER_PAGE);
+    for (size_t at = 0; at < CARD_BYTES; at += 64)
+        prefetch((const char *)pg + card * CARD_BYTES + at);
+}
+
 void tni_cards_scan(card_set *cards, const card_scan *scan) {
     page *pg = cards->dirty_pages;
     if (scan->cleans) cards->dirty_pages = NULL;
     for (page *next; pg; pg = next) {
         next = pg->next_dirty;
-        __builtin_prefetch(next);
+        if (FOR_SPEED && next) prefetch_dirty_cards(next);
         if (scan->checkpoint) scan->checkpoint(scan->visitor, pg);
         pg->in_dirty_list = !scan->cleans;
         if (page_is_large(pg))

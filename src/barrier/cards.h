@@ -41,6 +41,7 @@ static inline const void *card_place(const object *holder, const void *place) {
 typedef struct card_scan {
     const old_space *old;
     tn_visitor *visitor;
+    address_range wanted; /* the visitor ignores references to anything else */
     /* A minor collection cleans each card before visiting it, and sees white objects too. The
      * marker leaves the cards for the minor collection that follows, and needs only black ones. */
     bool cleans;

@@ -61,6 +61,13 @@
 
 typedef tn_impl_slot slot;
 
+/* The empty statement keeps GCC from deleting a loop that does nothing but prefetch. */
+SPECIALISED void prefetch(const void *address) {
+    if (!FOR_SPEED) return;
+    __builtin_prefetch(address);
+    __asm__ volatile("");
+}
+
 typedef struct address_range {
     tn_word base;
     tn_word size;

@@ -39,9 +39,20 @@ bool tni_format_compile(slot_format *format, const tn_slot_format *given, tn_err
 
 void tni_model_add_builtins(object_model *model) {
     static const layout builtins[BUILTIN_LAYOUTS] = {
-        {.name = "weak reference", .kind = LAYOUT_WEAK, .least_size = WEAK_REFERENCE_BYTES},
-        {.name = "ephemeron", .kind = LAYOUT_WEAK, .least_size = sizeof(weak_object)},
-        {.name = "slots", .kind = LAYOUT_SLOTS, .run_begin = HEADER_BYTES, .run_end = SIZE_MAX},
+        {.name = "weak reference",
+         .quick_begin = NOT_QUICK,
+         .kind = LAYOUT_WEAK,
+         .least_size = WEAK_REFERENCE_BYTES},
+        {.name = "ephemeron",
+         .quick_begin = NOT_QUICK,
+         .kind = LAYOUT_WEAK,
+         .least_size = sizeof(weak_object)},
+        {.name = "slots",
+         .quick_begin = HEADER_BYTES,
+         .quick_end = UINT16_MAX,
+         .kind = LAYOUT_SLOTS,
+         .run_begin = HEADER_BYTES,
+         .run_end = SIZE_MAX},
         {.name = "bytes", .kind = LAYOUT_LEAF},
     };
     memcpy(model->layouts, builtins, sizeof builtins);
@@ -83,6 +94,12 @@ static void merge_fields_into_run(layout *lay) {
     }
 }
 
+static void summarise(layout *lay) {
+    bool quick = lay->kind <= LAYOUT_SLOTS && !lay->fields && lay->run_begin <= TN_SMALL_MAX;
+    lay->quick_begin = (uint16_t)(quick ? lay->run_begin : NOT_QUICK);
+    lay->quick_end = (uint16_t)min_size(lay->run_end, UINT16_MAX);
+}
+
 bool tni_model_add_layout(object_model *model, const tn_layout *given, tn_error *error) {
     const char *name = given->name ? given->name : "object";
     const char *fault = layout_fault(model, given);
@@ -104,5 +121,6 @@ bool tni_model_add_layout(object_model *model, const tn_layout *given, tn_error 
     if (given->scan == TN_SCAN_CALLBACK) lay->kind = LAYOUT_CALLBACK;
     if (given->scan == TN_SCAN_AMBIGUOUS) lay->kind = LAYOUT_AMBIGUOUS;
     if (lay->run_end) lay->kind = LAYOUT_SLOTS;
+    if (FOR_SPEED) summarise(lay);
     return true;
 }

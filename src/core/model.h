@@ -21,12 +21,17 @@ typedef enum layout_kind {
 } layout_kind;
 
 typedef struct layout {
+    /* What the hot loops read: in a small object, the slots are the words from quick_begin up to
+     * quick_end or the object's end. NOT_QUICK in quick_begin means that it is not so simple. */
+    uint16_t quick_begin, quick_end;
+    layout_kind kind;
     uint64_t fields;
     size_t run_begin, run_end; /* byte offsets; an array tail ends at SIZE_MAX */
     size_t least_size;
     const char *name;
-    layout_kind kind;
 } layout;
+
+enum { NOT_QUICK = 1 };
 
 typedef struct object_model {
     layout *layouts; /* the built-in ones, then the runtime's */

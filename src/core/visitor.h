@@ -48,6 +48,17 @@ SPECIALISED void layout_for_each_slot(const layout *lay, object *obj, size_t beg
     for (; place < run_end; place++) action(state, place);
 }
 
+/* The same for the whole of a small object, but faster. Returns false, having done nothing, unless
+ * the layout is one run of slots or has none. */
+SPECIALISED bool layout_try_quickly(const layout *lay, object *obj, size_t size,
+                                    void (*action)(void *state, slot *place), void *state) {
+    if (!FOR_SPEED || UNLIKELY(lay->quick_begin == NOT_QUICK)) return false;
+    slot *end = object_slot(obj, min_size(lay->quick_end, size));
+    for (slot *place = object_slot(obj, lay->quick_begin); place < end; place++)
+        action(state, place);
+    return true;
+}
+
 /* Visits at least the slots at byte offsets in [begin, end) of any object. Returns the offset up to
  * which the object is now done: `end`, or its size if a trace callback ignores ranges. */
 size_t tni_visit_part(tn_visitor *visitor, object *obj, size_t begin, size_t end);

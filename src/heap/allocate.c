@@ -19,8 +19,8 @@ typedef struct request {
 } request;
 
 static bool belongs_in_nursery(const tn_heap *heap, const request *wanted) {
-    return !(wanted->header & HEADER_PINNED) && wanted->size <= LARGEST_YOUNG_OBJECT &&
-           wanted->size <= heap->sp.young.capacity / 4;
+    return !heap_is_pretenuring(heap) && !(wanted->header & HEADER_PINNED) &&
+           wanted->size <= LARGEST_YOUNG_OBJECT && wanted->size <= heap->sp.young.capacity / 4;
 }
 
 static bool refill_buffer(mutator *m, size_t least) {
@@ -54,15 +54,15 @@ static object *place_old(mutator *m, const request *wanted, bool even_if_collect
         lock_acquire(&heap->guard);
         if (even_if_collection_is_due || tni_old_may_grow(heap, wanted->size))
             obj = tni_old_allocate(old, &m->cells, wanted->header, wanted->size);
-        if (HOSTED && obj && !(wanted->header & HEADER_PINNED) &&
+        if (HOSTED && obj && !heap_is_pretenuring(heap) && !(wanted->header & HEADER_PINNED) &&
             wanted->size <= LARGEST_YOUNG_OBJECT)
-            heap->policy.large_bytes += wanted->size;
+            heap->young_policy.large_bytes += wanted->size;
         lock_release(&heap->guard);
     }
     if (!obj) return NULL;
     m->old_bytes += wanted->size;
     /* Initialising stores skip the barrier, so an object that is born old is born dirty. */
-    if (wanted->has_slots && heap_has_barrier(heap))
+    if (wanted->has_slots && heap_needs_cards(heap))
         tni_cards_dirty_object(&heap->sp.cards, obj, wanted->size);
     return obj;
 }
@@ -87,23 +87,21 @@ static object *collect_and_place(mutator *m, const request *wanted) {
     /* Another thread may have collected while this one waited. */
     object *obj = m->spare_block ? place(m, wanted, false) : NULL;
     if (!obj && m->spare_block) {
-        if (young || heap_has_barrier(m->heap)) {
-            tni_collect_as_needed(&p, young);
+        p.nursery_is_full = young;
+        if (heap_has_barrier(m->heap)) {
+            tni_collect_as_needed(&p);
         } else {
             tni_collect_major(&p, MAJOR_LAZY);
         }
         obj = place(m, wanted, true);
-        if (!obj && young && !m->heap->promotion_failed) {
+        if (!obj && belongs_in_nursery(m->heap, wanted) && !m->heap->promotion_failed) {
             tni_collect_minor(&p, (minor_request){.promotes_all = true});
             obj = place(m, wanted, true);
         }
     }
     if (!obj) {
         p.cause = "out of memory";
-        policy *pol = &m->heap->policy;
-        if (HOSTED)
-            pol->wanted_capacity =
-                min_size(pol->wanted_capacity, m->heap->sp.young.first_space_size);
+        if (HOSTED) tni_nursery_policy_fit(&m->heap->young_policy, &m->heap->sp.young, 0, true);
         tni_collect_major(&p, MAJOR_EXHAUSTIVE);
         if (tni_handles_refill_reserve(m)) obj = place_anywhere(m, wanted);
     }
@@ -167,7 +165,7 @@ static void reopen_fast_paths(mutator *m) {
     const tn_heap *heap = m->heap;
     if (heap->settings.checks) return;
     m->fast.alloc_limit = m->buffer_end;
-    m->allocates_in_cells = FOR_SPEED && !heap_has_barrier(heap);
+    m->allocates_in_cells = FOR_SPEED && !heap_needs_cards(heap);
 }
 
 static NOINLINE void *allocate(mutator *m, unsigned kind, size_t size) {

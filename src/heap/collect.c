@@ -31,26 +31,26 @@ bool tni_old_may_grow(const tn_heap *heap, size_t incoming) {
     if (works_in_increments(heap))
         return saturating_add(saturating_sub(heap->sp.old.used_bytes, heap->old_bytes_at_minor),
                               incoming) < OLD_BYTES_PER_INCREMENT;
+    if (heap_is_pretenuring(heap) && heap->sp.old.used_bytes > heap->pretenure_until) return false;
     return !tni_policy_major_is_due(&heap->policy, &heap->sp, incoming);
 }
 
-void tni_collect_as_needed(pause *p, bool nursery_is_full) {
+void tni_collect_as_needed(pause *p) {
     tn_heap *heap = p->heap;
-    const minor_request request = {.nursery_is_full = nursery_is_full};
     bool major_is_due = tni_policy_major_is_due(&heap->policy, &heap->sp, p->incoming);
 
     if (works_in_increments(heap)) {
-        tni_collect_minor(p, request);
+        tni_collect_minor(p, (minor_request){0});
         slice limits = paced_slice(p);
         limits.after_minor = true;
         limits.may_begin = major_is_due;
         if (!heap->promotion_failed) tni_run_increment(p, limits);
     } else if (major_is_due) {
-        if (nursery_is_full) p->cause = "old generation grew";
+        if (p->nursery_is_full) p->cause = "old generation grew";
         tni_collect_major(p, MAJOR_LAZY);
         return;
     } else {
-        tni_collect_minor(p, request);
+        tni_collect_minor(p, (minor_request){0});
         if (heap->tidying) tni_tidy(heap, TIDY_PAGES_PER_MINOR);
     }
     if (heap->promotion_failed && !p->ran_major) {
@@ -63,12 +63,12 @@ static void collect_for_stress(pause *p) {
     tn_heap *heap = p->heap;
     bool major_turn = (heap->counters.pauses + 1) % STRESS_MINORS_PER_MAJOR == 0;
     if (works_in_increments(heap)) {
-        tni_collect_as_needed(p, false);
+        tni_collect_as_needed(p);
         tni_run_increment(p, (slice){.after_minor = true, .may_begin = major_turn});
     } else if (major_turn || !nursery_exists(&heap->sp.young)) {
         tni_collect_major(p, MAJOR_LAZY);
     } else {
-        tni_collect_as_needed(p, false);
+        tni_collect_as_needed(p);
     }
 }
 
@@ -85,7 +85,7 @@ void tni_collect_scheduled(mutator *m) {
     } else if (heap->due & ~(unsigned)DUE_INCREMENT) {
         p.cause = WITH_INCREMENTS && heap->due & DUE_CARDS ? "dirty cards" : "old generation grew";
         if (heap->due & DUE_EXTERNAL) p.cause = "external memory";
-        tni_collect_as_needed(&p, false);
+        tni_collect_as_needed(&p);
     } else if (WITH_INCREMENTS && heap->due) {
         p.cause = "marking";
         tni_run_increment(&p, paced_slice(&p));
@@ -127,7 +127,7 @@ static bool marker_needs_minor(const tn_heap *heap) {
 }
 
 static uint64_t expected_minor_ns(const tn_heap *heap) {
-    return (uint64_t)(nursery_used(&heap->sp.young) / KIB) * heap->policy.copy_ns_per_kib;
+    return (uint64_t)(nursery_used(&heap->sp.young) / KIB) * heap->young_policy.copy_ns_per_kib;
 }
 
 static void use_idle_time(pause *p, uint64_t budget_ns) {

@@ -6,7 +6,7 @@
 
 /* Runs the collection that the policy calls for: a minor one, with or without an increment, or a
  * major one. */
-void tni_collect_as_needed(pause *p, bool nursery_is_full);
+void tni_collect_as_needed(pause *p);
 
 /* Runs what stress mode or heap->due asks for. */
 void tni_collect_scheduled(mutator *m);

@@ -107,11 +107,13 @@ static void connect_parts(tn_heap *heap, const tn_binding *binding) {
 
 static bool create_spaces(tn_heap *heap, const tn_options *options, tn_error *error) {
     spaces *sp = &heap->sp;
-    size_t nursery_size = tni_policy_init(&heap->policy, options, &sp->mem);
+    tni_policy_init(&heap->policy, options, &sp->mem);
+    tni_nursery_policy_init(&heap->young_policy, options, &sp->mem);
+    size_t nursery_size = heap->young_policy.space_size;
     if (!tni_old_init(&sp->old, &sp->mem)) return fail_for_memory(error, "the old generation");
     if (!tni_nursery_init(&sp->young, &sp->mem, nursery_size))
         return fail_for_memory(error, "the nursery");
-    if (nursery_size) tni_nursery_set_capacity(&sp->young, heap->policy.wanted_capacity);
+    if (HOSTED && nursery_size) tni_nursery_set_capacity(&sp->young, heap->young_policy.capacity);
     return true;
 }
 

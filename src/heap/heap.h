@@ -5,6 +5,7 @@
 #ifndef TENURE_HEAP_HEAP_H
 #define TENURE_HEAP_HEAP_H
 
+#include "heap/nursery_policy.h"
 #include "heap/policy.h"
 #include "inspect/recorder.h"
 #include "roots/ambiguous.h"
@@ -67,6 +68,7 @@ enum { DUE_CARDS = 1, DUE_EXTERNAL = 2, DUE_OLD = 4, DUE_INCREMENT = 8 };
 struct tn_heap {
     settings settings;
     policy policy;
+    nursery_policy young_policy;
 
     lock guard;
     list mutators;
@@ -79,6 +81,9 @@ struct tn_heap {
     unsigned due;
     size_t live_bytes; /* after the last major collection */
     size_t old_bytes_at_minor;
+    /* Not 0: all objects are born old, until there are this many old bytes or any collection runs.
+     * The nursery is empty meanwhile, so they need not be born dirty. */
+    size_t pretenure_until;
     size_t card_budget; /* dirty cards that make a minor collection due */
     uint32_t next_hash, next_serial;
     bool promotion_failed; /* in the latest minor collection */
@@ -119,6 +124,15 @@ static inline bool heap_is_marking(const tn_heap *heap) {
 /* Only these heaps oblige the runtime to use the barrier. */
 static inline bool heap_has_barrier(const tn_heap *heap) {
     return nursery_exists(&heap->sp.young) || (WITH_INCREMENTS && heap->policy.pause_target_ns);
+}
+
+static inline bool heap_is_pretenuring(const tn_heap *heap) {
+    return HOSTED && heap->pretenure_until;
+}
+
+/* Whether a store may have to be remembered before the next collection. */
+static inline bool heap_needs_cards(const tn_heap *heap) {
+    return heap_has_barrier(heap) && !heap_is_pretenuring(heap);
 }
 
 static inline bool heap_allows_ambiguity(const tn_heap *heap) {

@@ -17,6 +17,7 @@ void tni_begin_marking(pause *p) {
     sp->marking.traces_young = false;
     tni_marker_init(&sp->marker, &sp->marking);
     heap->policy.marking_origin = sp->old.used_bytes;
+    heap->pretenure_until = 0;
     heap->precleaning_rounds = 0;
     heap->tidying = false;
 }
@@ -33,7 +34,8 @@ static void mark_everything(pause *p, bool after_increments) {
 
     span_begin(p, TN_SPAN_MARK);
     if (after_increments) {
-        tni_cards_scan(&sp->cards, &(card_scan){&sp->old, &mk->base.visitor, false, NULL});
+        tni_cards_scan(&sp->cards,
+                       &(card_scan){&sp->old, &mk->base.visitor, ANY_ADDRESS, false, NULL});
         for (weak_object *weak; (weak = tni_weak_pop(&heap->precleaning));)
             tni_weak_discover(&mk->base, weak);
     }
@@ -86,15 +88,15 @@ static void collect_once(pause *p, bool exhaustive) {
     if (exhaustive || !after_increments) trim_roots(sp);
     if (exhaustive || sp->mem.poisons) sweep_all(p);
 
-    size_t marked_bytes = sp->marker.marked_bytes;
-    tni_policy_after_major(&heap->policy, sp, saturating_add(marked_bytes, p->incoming),
-                           exhaustive);
-    uint64_t promoted_before = heap->counters.promoted_bytes;
-    tni_empty_nursery(p, (minor_request){.promotes_all = exhaustive});
-    /* What was just promoted is alive too, and must not bring the next collection forward. */
-    size_t promoted = (size_t)(heap->counters.promoted_bytes - promoted_before);
-    heap->policy.trigger = saturating_add(heap->policy.trigger, promoted);
+    size_t born_black = sp->old.used_bytes - sp->marker.marked_bytes;
+    if (HOSTED)
+        tni_nursery_policy_fit(&heap->young_policy, &sp->young,
+                               sp->marker.marked_bytes + p->incoming, false);
+    tni_collect_nursery(p, (minor_request){.promotes_all = exhaustive});
     heap->live_bytes = sp->old.used_bytes + nursery_used(&sp->young);
+    /* Those that were born black are not known to be alive, and would compound the growth. */
+    size_t known_live = saturating_add(heap->live_bytes - born_black, p->incoming);
+    tni_policy_after_major(&heap->policy, sp, known_live, exhaustive);
 
     if (exhaustive) {
         tni_pool_trim(&sp->old.pool, 0, SIZE_MAX);

@@ -68,38 +68,50 @@ static minor_report evacuate(pause *p, minor_request request) {
     return report;
 }
 
-/* A block that is too small must go, and so must one that keeps memory from the old generation. */
-static bool needs_other_block(const policy *pol, const nursery *young) {
-    size_t wanted = max_size(pol->wanted_capacity, young->first_space_size);
-    return HOSTED && nursery_exists(young) &&
-           (wanted > young->space_size || wanted <= young->space_size / 2);
+/* Only an empty nursery can change its block or be bypassed. */
+static void follow_policy(pause *p) {
+    tn_heap *heap = p->heap;
+    spaces *sp = &heap->sp;
+    nursery_policy *pol = &heap->young_policy;
+    nursery *young = &sp->young;
+    bool changes_block = pol->space_size != young->space_size;
+    if ((changes_block || pol->pretenure_bytes) && nursery_used(young) && !heap->promotion_failed)
+        evacuate(p, (minor_request){.promotes_all = true});
+
+    bool empty = !nursery_used(young);
+    if (empty && changes_block) {
+        tni_nursery_replace_block(young, pol->space_size);
+        pol->space_size = young->space_size;
+        sp->marking.young = nursery_range(young);
+    }
+    bool pretenures = empty && pol->pretenure_bytes && !heap_is_marking(heap);
+    heap->pretenure_until =
+        pretenures ? saturating_add(sp->old.used_bytes, pol->pretenure_bytes) : 0;
+    pol->pretenure_bytes = 0;
+    tni_nursery_set_capacity(young, pol->capacity);
 }
 
-void tni_empty_nursery(pause *p, minor_request request) {
+void tni_collect_nursery(pause *p, minor_request request) {
     tn_heap *heap = p->heap;
-    policy *pol = &heap->policy;
-    nursery *young = &heap->sp.young;
-    request.promotes_all |= heap_is_marking(heap) || pol->unaged_minors;
+    spaces *sp = &heap->sp;
+    request.promotes_all |= heap_is_marking(heap) || (HOSTED && heap->young_policy.unaged_minors);
     minor_report report = evacuate(p, request);
-    if (request.nursery_is_full)
-        tni_policy_after_minor(pol, &heap->sp, &report, heap->mutator_count);
-
-    /* Only an empty nursery can change its block. */
-    if (needs_other_block(pol, young) && !heap->promotion_failed) {
-        if (nursery_used(young)) evacuate(p, (minor_request){.promotes_all = true});
-        if (!nursery_used(young)) tni_nursery_replace_block(young, pol->wanted_capacity);
-        pol->wanted_capacity = min_size(pol->wanted_capacity, young->space_size);
+    if (HOSTED && p->nursery_is_full) {
+        nursery_context context = {max_size(heap->policy.live_bytes, sp->old.used_bytes / 2),
+                                   heap->mutator_count};
+        tni_nursery_policy_learn(&heap->young_policy, &sp->young, &report, context);
+        p->nursery_is_full = false;
     }
-    if (nursery_exists(young)) tni_nursery_set_capacity(young, pol->wanted_capacity);
+    if (HOSTED && nursery_exists(&sp->young)) follow_policy(p);
 
-    pol->external_minor_floor = pol->external_bytes;
-    heap->old_bytes_at_minor = heap->sp.old.used_bytes;
+    heap->policy.external_minor_floor = heap->policy.external_bytes;
+    heap->old_bytes_at_minor = sp->old.used_bytes;
     heap->due = 0;
 }
 
 void tni_collect_minor(pause *p, minor_request request) {
     span_begin(p, TN_SPAN_MINOR);
-    tni_empty_nursery(p, request);
+    tni_collect_nursery(p, request);
     p->heap->counters.minors++;
     span_end(p, TN_SPAN_MINOR);
 }

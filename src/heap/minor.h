@@ -6,13 +6,12 @@
 
 typedef struct minor_request {
     bool promotes_all;
-    bool nursery_is_full; /* so the result says something about the nursery's size */
-    tn_word *to_pin;      /* a root whose referent is promoted first; may be NULL */
+    tn_word *to_pin; /* a root whose referent is promoted first; may be NULL */
 } minor_request;
 
 void tni_collect_minor(pause *p, minor_request request);
 
 /* The same work with no collection of its own to report, as the last part of a major one. */
-void tni_empty_nursery(pause *p, minor_request request);
+void tni_collect_nursery(pause *p, minor_request request);
 
 #endif

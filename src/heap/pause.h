@@ -10,7 +10,8 @@ typedef struct pause {
     tn_heap *heap;
     const char *cause;
     uint64_t began_ns;
-    bool collected; /* so it counts in the statistics */
+    bool collected;       /* so it counts in the statistics */
+    bool nursery_is_full; /* so the next evacuation says something about the nursery's size */
     bool ran_major;
     size_t incoming; /* bytes about to be allocated in the old generation */
 } pause;

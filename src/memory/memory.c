@@ -14,8 +14,6 @@ void tni_memory_init(memory *mem, const tn_options *options) {
         .allocator = own_memory ? options->allocator : tni_os_allocator(),
         .limit = min_size(options->heap_limit, LARGEST_LIMIT),
         .os_page_size = tni_os_page_size(),
-        /* Faulting in a huge page can take longer than a whole pause should. */
-        .huge_pages = !own_memory && !options->pause_target_ns,
         .watched = sanitizer_is_watching(),
         .poisons = options->stress != 0,
     };
@@ -65,21 +63,7 @@ void *tni_memory_resize(memory *mem, void *start, size_t old_size, size_t new_si
     return moved;
 }
 
-static bool wants_huge_pages(const memory *mem, size_t size) {
-    return HOSTED && mem->huge_pages && size >= 2 * HUGE_PAGE_BYTES;
-}
-
-void *tni_memory_allocate_space(memory *mem, size_t size) {
-    bool huge = wants_huge_pages(mem, size);
-    void *start = tni_memory_allocate(mem, size, huge ? HUGE_PAGE_BYTES : PAGE_BYTES);
-    if (start && huge) tni_os_advise_huge_pages(start, align_down(size, HUGE_PAGE_BYTES), true);
-    return start;
-}
-
 void tni_memory_release_space(memory *mem, void *start, size_t size) {
-    /* The allocator will reuse these addresses for others, who asked for no huge pages. */
-    if (wants_huge_pages(mem, size))
-        tni_os_advise_huge_pages(start, align_down(size, HUGE_PAGE_BYTES), false);
     if (HOSTED && size > MIB) tni_memory_discard(mem, start, size);
     tni_memory_release(mem, start, size);
 }

@@ -11,12 +11,9 @@ typedef struct memory {
     size_t used, peak;
     size_t limit; /* 0 until the machine has been asked */
     size_t os_page_size;
-    bool huge_pages; /* big blocks should ask for them */
-    bool watched;    /* by ASan or Valgrind */
-    bool poisons;    /* dead memory is overwritten */
+    bool watched; /* by ASan or Valgrind */
+    bool poisons; /* dead memory is overwritten */
 } memory;
-
-#define HUGE_PAGE_BYTES (2 * MIB)
 
 void tni_memory_init(memory *mem, const tn_options *options);
 
@@ -38,9 +35,11 @@ static inline void *memory_allocate_zeroed(memory *mem, size_t size, size_t alig
 /* Moves an array, which may be NULL, to a new block. On failure the old one is untouched. */
 void *tni_memory_resize(memory *mem, void *start, size_t old_size, size_t new_size);
 
-/* A block that will hold objects. It may get huge pages, and is discarded before its release
- * because an allocator tends to keep freed memory resident. */
-void *tni_memory_allocate_space(memory *mem, size_t size);
+/* A block that will hold objects. A large one is discarded before its release, because an allocator
+ * tends to keep freed memory resident. */
+static inline void *memory_allocate_space(memory *mem, size_t size) {
+    return tni_memory_allocate(mem, size, PAGE_BYTES);
+}
 void tni_memory_release_space(memory *mem, void *start, size_t size);
 
 /* Gives the whole OS pages inside a range back to the OS. The range stays allocated. */

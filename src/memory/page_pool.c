@@ -12,7 +12,6 @@ struct chunk {
 /* Chunks grow with the heap. One of 960 KiB fits mimalloc's size classes with its alignment. */
 #define SMALLEST_CHUNK_PAGES (960 * KIB / PAGE_BYTES)
 #define LARGEST_CHUNK_PAGES (30 * MIB / PAGE_BYTES)
-#define HUGE_PAGE_PAGES (HUGE_PAGE_BYTES / PAGE_BYTES)
 
 static chunk *chunk_of(const list *link) {
     return CONTAINER_OF(link, chunk, link);
@@ -64,7 +63,7 @@ static page_run search(page_pool *pool, size_t pages) {
 static chunk *add_chunk(page_pool *pool, size_t pages) {
     chunk *ch = memory_allocate_zeroed(pool->mem, sizeof *ch + pages, sizeof(void *));
     if (!ch) return NULL;
-    ch->base = tni_memory_allocate_space(pool->mem, pages * PAGE_BYTES);
+    ch->base = memory_allocate_space(pool->mem, pages * PAGE_BYTES);
     if (!ch->base) {
         tni_memory_release(pool->mem, ch, sizeof *ch + pages);
         return NULL;
@@ -100,7 +99,6 @@ static page_run grow(page_pool *pool, size_t pages) {
     if (pages > room) return (page_run){0};
     size_t usual = clamp_size(pool->chunk_pages / 2, SMALLEST_CHUNK_PAGES, LARGEST_CHUNK_PAGES);
     usual = min_size(usual, room / 4); /* a mostly empty chunk must not block a large object */
-    if (usual > HUGE_PAGE_PAGES) usual = align_down(usual, HUGE_PAGE_PAGES);
 
     chunk *ch = usual > pages ? add_chunk(pool, usual) : NULL;
     if (!ch) ch = add_chunk(pool, pages);

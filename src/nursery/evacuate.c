@@ -8,7 +8,12 @@ typedef struct TN_MAY_ALIAS promoted_original {
     object *next;
 } promoted_original;
 
-enum { BATCH_SLOTS = 256, BATCH_LOOKAHEAD = 16, CHENEY_LOOKAHEAD = 512 };
+enum {
+    BATCH_SLOTS = 256,
+    BATCH_LOOKAHEAD = 16,
+    QUEUE_DEPTH = FOR_SPEED ? 8 : 1,
+    LONGEST_UNBATCHED = 128
+};
 
 static evacuation *evacuation_of(tn_visitor *visitor) {
     return CONTAINER_OF(visitor, evacuation, base.visitor);
@@ -20,12 +25,16 @@ typedef struct copy_loop {
     evacuation *ev;
     address_range from;
     const layout *layouts;
+    const slot_format *format;
+    tn_word address_mask;
     object *old_holder; /* NULL for roots and young objects */
     bool plain;
 } copy_loop;
 
 SPECIALISED copy_loop copy_loop_for(evacuation *ev, bool plain) {
-    return (copy_loop){ev, ev->from, ev->base.visitor.model->layouts, NULL, plain};
+    const object_model *model = ev->base.visitor.model;
+    tn_word mask = plain ? ~(tn_word)0 : model->format.address_mask;
+    return (copy_loop){ev, ev->from, model->layouts, &model->format, mask, NULL, plain};
 }
 
 /* Most objects are tiny, and two or four overlapping moves beat a call or a loop. */
@@ -78,7 +87,7 @@ static NOINLINE object *forward_slowly(evacuation *ev, object *obj, bool promote
         copy = tni_packed_place(ev->to_top, header, size);
         ev->to_top += packed_size(header, size);
     }
-    if ((char *)obj < ev->young->age_mark) ev->aged_survivor_bytes += size;
+    if ((char *)obj < ev->age_mark) ev->aged_survivor_bytes += size;
     move_object(copy, obj, header, size);
     if (promoted) note_promoted(ev, ev->base.visitor.model->layouts, obj, header, size);
     return copy;
@@ -88,7 +97,7 @@ SPECIALISED object *forward(const copy_loop *loop, object *obj) {
     evacuation *ev = loop->ev;
     uint64_t header = obj->header;
     size_t size = (size_t)header & TN_IMPL_SIZE_MASK;
-    bool promote = (tn_word)obj < ev->promote_below;
+    bool promote = (tn_word)obj < ev->promote_below || (FOR_SPEED && ev->to_top > ev->to_crowded);
     if (!FOR_SPEED) return forward_slowly(ev, obj, promote);
     if (header_is(header, SPECIAL_FORWARDED)) return (object *)special_payload(header);
     if (UNLIKELY((header & (HEADER_SPECIAL | HEADER_ALIGN16)) || !size))
@@ -102,14 +111,10 @@ SPECIALISED object *forward(const copy_loop *loop, object *obj) {
     }
     object *copy = cell_run_take(&ev->cells->runs[size_class_of(size)]);
     if (UNLIKELY(!copy)) return forward_slowly(ev, obj, true);
-    if ((char *)obj < ev->young->age_mark) ev->aged_survivor_bytes += size;
+    if ((char *)obj < ev->age_mark) ev->aged_survivor_bytes += size;
     move_object(copy, obj, header, size);
     note_promoted(ev, loop->layouts, obj, header, size);
     return copy;
-}
-
-SPECIALISED tn_word address_in(const copy_loop *loop, tn_word value) {
-    return loop->plain ? value : format_address(&loop->ev->base.visitor.model->format, value);
 }
 
 /* Keeps the card invariant and the marking invariant for an old slot that is up to date. */
@@ -125,8 +130,9 @@ static NOINLINE void account_for_old_slot(evacuation *ev, object *holder, slot *
 SPECIALISED void evacuate_slot(void *state, slot *place) {
     const copy_loop *loop = state;
     tn_word value = *place;
-    tn_word address = address_in(loop, value);
-    if (range_contains(loop->from, address)) {
+    tn_word address = value & loop->address_mask;
+    if (range_contains(loop->from, address) &&
+        (loop->plain || format_is_reference(loop->format, value))) {
         tn_word copy = (tn_word)forward(loop, (object *)address);
         *place = value - address + copy;
         address = copy;
@@ -140,7 +146,7 @@ SPECIALISED void evacuate_slot(void *state, slot *place) {
 SPECIALISED void evacuate_range(evacuation *ev, slot *place, size_t count, bool plain) {
     copy_loop loop = copy_loop_for(ev, plain);
     address_range wanted = nursery_range(ev->young);
-    tn_word mask = plain ? ~(tn_word)0 : ev->base.visitor.model->format.address_mask;
+    tn_word mask = loop.address_mask;
     object *holder = ev->base.visitor.holder;
     if (holder && !range_contains(wanted, (tn_word)holder)) loop.old_holder = holder;
     if (loop.old_holder) wanted = ev->watched;
@@ -155,10 +161,9 @@ SPECIALISED void evacuate_range(evacuation *ev, slot *place, size_t count, bool 
             found += range_contains(wanted, *place & mask);
         }
         for (size_t i = 0; i < found && i < BATCH_LOOKAHEAD; i++)
-            __builtin_prefetch((void *)(*batch[i] & mask), 1);
+            prefetch((void *)(*batch[i] & mask));
         for (size_t i = 0; i < found; i++) {
-            if (i + BATCH_LOOKAHEAD < found)
-                __builtin_prefetch((void *)(*batch[i + BATCH_LOOKAHEAD] & mask), 1);
+            if (i + BATCH_LOOKAHEAD < found) prefetch((void *)(*batch[i + BATCH_LOOKAHEAD] & mask));
             evacuate_slot(&loop, batch[i]);
         }
     }
@@ -179,18 +184,38 @@ static void visit_slots(tn_visitor *visitor, slot *first, size_t count) {
 
 SPECIALISED void scan_object(copy_loop *loop, object *obj, uint64_t header, size_t size) {
     const layout *lay = &loop->layouts[header_layout_index(header)];
-    if (FOR_SPEED && LIKELY(lay->kind == LAYOUT_SLOTS && size <= 128))
+    if (LIKELY(size <= LONGEST_UNBATCHED) &&
+        layout_try_quickly(lay, obj, size, evacuate_slot, loop))
+        return;
+    if (FOR_SPEED && lay->kind == LAYOUT_SLOTS && size <= LONGEST_UNBATCHED)
         layout_for_each_slot(lay, obj, 0, size, evacuate_slot, loop);
     else if (lay->kind != LAYOUT_LEAF)
         tni_visit_part(&loop->ev->base.visitor, obj, 0, size);
 }
 
-/* Last in, first out: this follows a structure depth first while it is in the cache. */
+/* Fetches what any word of a short object might refer to. It needs no layout, and has no branch. */
+SPECIALISED void prefetch_referents(const copy_loop *loop, object *obj) {
+    size_t size = min_size((size_t)obj->header & TN_IMPL_SIZE_MASK, LONGEST_UNBATCHED);
+    for (size_t at = HEADER_BYTES; FOR_SPEED && at < size; at += sizeof(slot)) {
+        tn_word address = *object_slot(obj, at) & loop->address_mask;
+        prefetch(range_contains(loop->from, address) ? (void *)address : obj);
+    }
+}
+
+/* The list is last in, first out, which follows a structure while it is in the cache. Copies then
+ * wait in a short queue for their referents to be fetched. */
 SPECIALISED void scan_promoted(evacuation *ev, bool plain) {
     copy_loop loop = copy_loop_for(ev, plain);
-    for (object *original; (original = ev->promoted);) {
-        ev->promoted = ((promoted_original *)original)->next;
-        object *copy = (object *)special_payload(original->header);
+    object *queue[QUEUE_DEPTH];
+    for (size_t entered = 0, left = 0;;) {
+        while (ev->promoted && entered - left < QUEUE_DEPTH) {
+            object *copy = (object *)special_payload(ev->promoted->header);
+            ev->promoted = ((promoted_original *)ev->promoted)->next;
+            prefetch_referents(&loop, copy);
+            queue[entered++ % QUEUE_DEPTH] = copy;
+        }
+        if (entered == left) return;
+        object *copy = queue[left++ % QUEUE_DEPTH];
         if (!copy) __builtin_unreachable();
         loop.old_holder = copy;
         scan_object(&loop, copy, copy->header, object_size(copy, copy->header));
@@ -267,6 +292,8 @@ void tni_evacuation_begin(evacuation *ev, const object_model *model) {
     ev->from = (address_range){(tn_word)nursery_from_space(young), young->space_size};
     ev->promote_below = ev->promotes_all ? UINTPTR_MAX : (tn_word)young->age_mark;
     ev->to_start = ev->to_scan = ev->to_top = tni_nursery_prepare_to_space(young);
+    ev->to_crowded = (char *)((tn_word)ev->to_start + young->capacity / 2);
+    ev->age_mark = young->age_mark;
 }
 
 object *tni_evacuate_promoting(evacuation *ev, object *obj) {
@@ -283,6 +310,6 @@ static void card_checkpoint(tn_visitor *visitor, page *next) {
 }
 
 void tni_evacuate_cards(evacuation *ev) {
-    const card_scan scan = {ev->old, &ev->base.visitor, true, card_checkpoint};
+    const card_scan scan = {ev->old, &ev->base.visitor, ev->watched, true, card_checkpoint};
     tni_cards_scan(ev->cards, &scan);
 }

@@ -24,6 +24,8 @@ typedef struct evacuation {
     address_range watched; /* what an old slot must account for: the barrier's filter */
     tn_word promote_below;
     char *to_start, *to_scan, *to_top;
+    char *to_crowded; /* survivors beyond this would leave new objects too little room */
+    char *age_mark;
     object *promoted; /* originals whose copies are not scanned yet */
 
     /* Results. */

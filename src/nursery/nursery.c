@@ -16,7 +16,7 @@ static void use_block(nursery *young, char *block, size_t space_size) {
 bool tni_nursery_init(nursery *young, memory *mem, size_t space_size) {
     young->mem = mem;
     if (!space_size) return true;
-    young->first_block = tni_memory_allocate_space(mem, 2 * space_size);
+    young->first_block = memory_allocate_space(mem, 2 * space_size);
     if (!young->first_block) return false;
     young->capacity = young->first_space_size = space_size;
     use_block(young, young->first_block, space_size);
@@ -37,7 +37,7 @@ void tni_nursery_destroy(nursery *young) {
 void tni_nursery_replace_block(nursery *young, size_t space_size) {
     release_grown_block(young);
     char *block = space_size > young->first_space_size
-                      ? tni_memory_allocate_space(young->mem, 2 * space_size)
+                      ? memory_allocate_space(young->mem, 2 * space_size)
                       : NULL;
     if (block)
         use_block(young, block, space_size);

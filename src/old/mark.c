@@ -3,7 +3,8 @@
 #include "weak/ephemeron.h"
 
 enum {
-    PREFETCH_DEPTH = FOR_SPEED ? 16 : 1,
+    PREFETCH_DEPTH = FOR_SPEED ? 32 : 1,
+    KNOWN_PAGES = FOR_SPEED ? 64 : 1,
     /* A large object is scanned a piece at a time, which bounds both a step and the stack. */
     PIECE_BYTES = HOSTED ? 4096 : 32
 };
@@ -66,6 +67,8 @@ typedef struct mark_loop {
     marker *mk;
     tn_word *top, *end;
     const layout *layouts;
+    const slot_format *format;
+    tn_word address_mask;
     address_range wanted, ignored;
     size_t marked_bytes;
     unsigned char black;
@@ -93,17 +96,19 @@ SPECIALISED void push(mark_loop *loop, tn_word address) {
 
 SPECIALISED void push_slot(void *state, slot *place) {
     mark_loop *loop = state;
-    tn_word address = *place;
-    if (!loop->plain) address = format_address(&loop->mk->base.visitor.model->format, address);
-    if (range_contains(loop->wanted, address) && !range_contains(loop->ignored, address))
+    tn_word value = *place;
+    tn_word address = value & loop->address_mask;
+    if (range_contains(loop->wanted, address) && !range_contains(loop->ignored, address) &&
+        (loop->plain || format_is_reference(loop->format, value)))
         push(loop, address);
 }
 
 /* The word is resolved to an object, or dropped, when it is popped. */
 SPECIALISED void push_ambiguous(mark_loop *loop, tn_word word) {
     const marking *shared = loop->mk->shared;
-    if (!loop->plain) word &= shared->model->format.address_mask;
-    if (range_contains(loop->wanted, word) && !range_contains(shared->young, word)) push(loop, word);
+    word &= loop->address_mask;
+    if (range_contains(loop->wanted, word) && !range_contains(shared->young, word))
+        push(loop, word);
 }
 
 SPECIALISED uint64_t header_on_reaching(const mark_loop *loop, object *obj) {
@@ -176,17 +181,19 @@ SPECIALISED size_t mark_cell(mark_loop *loop, page *pg, tn_word address) {
     loop->marked_bytes += pg->cell_size;
     STORE(&pg->marks[index], loop->black);
     uint64_t header = header_on_reaching(loop, obj);
-    return scan(loop, obj, header, 0, (size_t)header & TN_IMPL_SIZE_MASK);
+    size_t size = (size_t)header & TN_IMPL_SIZE_MASK;
+    if (layout_try_quickly(&loop->layouts[header_layout_index(header)], obj, size, push_slot, loop))
+        return size;
+    return scan(loop, obj, header, 0, size);
 }
 
-/* Marking an object reads three cache lines: its own, its page's and its mark's. The last is a guess
- * that the page has the same cells as a recent one. */
-SPECIALISED void prefetch_for_marking(tn_word address, const page *recent) {
+/* Marking an object reads three cache lines: its own, its page's and its mark's. The last is a
+ * guess that the page has the same cells as a recent one. */
+SPECIALISED void prefetch_page(tn_word address, const page *recent) {
     const page *pg = page_of((object *)address);
-    __builtin_prefetch((void *)address);
-    if (pg == recent) return;
-    __builtin_prefetch(pg);
-    __builtin_prefetch((char *)((tn_word)pg->marks + page_cell_index(recent, (tn_word)recent + address % PAGE_BYTES)), 1);
+    prefetch(pg);
+    prefetch((char *)((tn_word)pg->marks +
+                      page_cell_index(recent, (tn_word)recent + address % PAGE_BYTES)));
 }
 
 SPECIALISED void mark_from_stack(marker *mk, size_t byte_budget, bool plain) {
@@ -197,6 +204,8 @@ SPECIALISED void mark_from_stack(marker *mk, size_t byte_budget, bool plain) {
     mark_loop loop = {
         .mk = mk,
         .layouts = shared->model->layouts,
+        .format = &shared->model->format,
+        .address_mask = plain ? ~(tn_word)0 : shared->model->format.address_mask,
         .wanted = shared->traces_young ? range_join(map->bounds, young) : map->bounds,
         .ignored = shared->traces_young ? (address_range){0, 0} : young,
         .black = shared->old->colour,
@@ -207,20 +216,26 @@ SPECIALISED void mark_from_stack(marker *mk, size_t byte_budget, bool plain) {
     tn_word queue[PREFETCH_DEPTH] = {0};
     size_t entered = 0;
     size_t left = 0;
-    /* Neighbours tend to share a page, which saves the map look-up. */
+    /* Neighbours tend to share a page. These were small pages when last seen, and are in the cache.
+     */
+    const page *known[KNOWN_PAGES] = {0};
     const page *recent = &no_page;
 
     for (size_t scanned = 0; scanned < byte_budget; scanned += sizeof(slot)) {
         while (entered - left < PREFETCH_DEPTH && loop.top != mk->stack) {
             tn_word next = *--loop.top;
-            if (FOR_SPEED) prefetch_for_marking(next, recent);
+            prefetch((void *)next);
+            if (FOR_SPEED && known[next / PAGE_BYTES % KNOWN_PAGES] != page_of((object *)next) &&
+                !range_contains(young, next))
+                prefetch_page(next, recent);
             queue[entered++ % PREFETCH_DEPTH] = next;
         }
         if (entered == left) break;
         tn_word address = queue[left++ % PREFETCH_DEPTH];
 
         page *pg = page_of((object *)address);
-        if (!FOR_SPEED || pg != recent) {
+        const page **cached = &known[address / PAGE_BYTES % KNOWN_PAGES];
+        if (!FOR_SPEED || UNLIKELY(*cached != pg)) {
             if (range_contains(young, address)) {
                 if (shared->traces_young) scanned += mark_young(&loop, (object *)address);
                 continue;
@@ -230,7 +245,7 @@ SPECIALISED void mark_from_stack(marker *mk, size_t byte_budget, bool plain) {
                 load_stack(&loop);
                 continue;
             }
-            recent = pg;
+            recent = *cached = pg;
         }
         scanned += mark_cell(&loop, pg, address);
     }

@@ -49,7 +49,8 @@ bool tni_page_map_add(page_map *map, memory *mem, page *pg, size_t pages) {
     size_t extra = regions_for(pages);
     bool crowded = !memory_is_fixed(mem) && 2 * (map->count + extra) > map->capacity;
     if (crowded && !rebuild(map, mem, extra)) return false;
-    if (FOR_SPEED) map->bounds = range_join(map->bounds, (address_range){(tn_word)pg, pages * PAGE_BYTES});
+    if (FOR_SPEED)
+        map->bounds = range_join(map->bounds, (address_range){(tn_word)pg, pages * PAGE_BYTES});
     flip_pages(map, pg, pages);
     return true;
 }

@@ -25,9 +25,9 @@ typedef struct old_space {
     page_pool pool;
 } old_space;
 
-/* A word's worth of consecutive cells, on a page that one mutator owns. Taking a cell clears its bit,
- * lowest first, so a fragmented page costs no more than an empty one. The cell gets its mark later,
- * when the run is recorded. */
+/* A word's worth of consecutive cells, on a page that one mutator owns. Taking a cell clears its
+ * bit, lowest first, so a fragmented page costs no more than an empty one. The cell gets its mark
+ * later, when the run is recorded. */
 typedef struct cell_run {
     tn_word free;
     char *first; /* NULL if it owns no page */
@@ -47,7 +47,7 @@ static inline object *cell_run_take(cell_run *run) {
     run->free = free & (free - 1);
     char *cell = run->first + (unsigned)__builtin_ctzl(free) * run->cell_size;
     if (!cell) __builtin_unreachable();
-    if (FOR_SPEED) __builtin_prefetch(cell + 1024, 1);
+    prefetch(cell + 1024);
     return (object *)(void *)cell;
 }
 

@@ -52,7 +52,7 @@ bool tni_sweep(old_space *old, size_t page_budget) {
     for (; old->unswept && page_budget; page_budget--) {
         page *pg = old->unswept;
         old->unswept = pg->next;
-        __builtin_prefetch(pg->next);
+        prefetch(pg->next);
         sweep_page(old, pg);
     }
     return !old->unswept;

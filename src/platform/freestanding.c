@@ -9,10 +9,6 @@ size_t tni_os_page_size(void) {
     return PAGE_BYTES;
 }
 
-void tni_os_advise_huge_pages(void *start, size_t size, bool wanted) {
-    (void)start, (void)size, (void)wanted;
-}
-
 size_t tni_os_memory_limit(void) {
     return SIZE_MAX;
 }

@@ -9,9 +9,6 @@ tn_allocator tni_os_allocator(void);
 
 size_t tni_os_page_size(void);
 
-/* Asks for huge pages under a range from tni_os_allocator, or takes that back. Only a hint. */
-void tni_os_advise_huge_pages(void *start, size_t size, bool wanted);
-
 /* The most that this process can use: the least of physical memory, its address-space limit and its
  * cgroups' limits. */
 size_t tni_os_memory_limit(void);

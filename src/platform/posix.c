@@ -56,14 +56,6 @@ size_t tni_os_page_size(void) {
     return (size_t)sysconf(_SC_PAGESIZE);
 }
 
-void tni_os_advise_huge_pages(void *start, size_t size, bool wanted) {
-#ifdef MADV_HUGEPAGE
-    (void)madvise(start, size, wanted ? MADV_HUGEPAGE : MADV_NOHUGEPAGE);
-#else
-    (void)start, (void)size, (void)wanted;
-#endif
-}
-
 size_t tni_os_memory_limit(void) {
     uint64_t limit = tni_cgroup_memory_limit("");
     long pages = sysconf(_SC_PHYS_PAGES);

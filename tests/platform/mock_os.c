@@ -27,12 +27,6 @@ size_t tni_os_page_size(void) {
     return machine.page_size;
 }
 
-void tni_os_advise_huge_pages(void *start, size_t size, bool wanted) {
-    if (((uintptr_t)start | size) % machine.page_size != 0)
-        tni_os_abort("an advised range is not made of whole OS pages");
-    machine.huge_bytes += wanted ? size : -size;
-}
-
 size_t tni_os_memory_limit(void) {
     return machine.root ? tni_cgroup_memory_limit(machine.root) : SIZE_MAX;
 }
