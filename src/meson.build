@@ -1,7 +1,8 @@
 tenure_sources = files(
   'barrier/cards.c',
-  'core/error.c', 'core/model.c', 'core/object.c', 'core/visitor.c',
-  'heap/allocate.c', 'heap/collect.c', 'heap/create.c', 'heap/handles.c', 'heap/increment.c',
+  'core/error.c', 'core/model.c', 'core/object.c', 'core/versioned.c', 'core/visitor.c',
+  'heap/allocate.c', 'heap/checked_handles.c',
+  'heap/collect.c', 'heap/create.c', 'heap/handles.c', 'heap/increment.c',
   'heap/inspect.c', 'heap/layouts.c', 'heap/major.c', 'heap/minor.c', 'heap/misuse.c',
   'heap/mutator.c', 'heap/nursery_policy.c',
   'heap/objects.c', 'heap/options.c', 'heap/pause.c', 'heap/policy.c',
@@ -10,7 +11,7 @@ tenure_sources = files(
   'memory/buffer.c', 'memory/memory.c', 'memory/page_pool.c',
   'nursery/evacuate.c', 'nursery/nursery.c',
   'old/mark.c', 'old/mark_stack.c', 'old/page_map.c', 'old/size_class.c', 'old/space.c', 'old/sweep.c',
-  'roots/ambiguous.c', 'roots/pool.c', 'roots/roots.c', 'roots/stack.c',
+  'roots/ambiguous.c', 'roots/persistent.c', 'roots/roots.c', 'roots/stack.c',
   'spaces/spaces.c',
   'weak/ephemeron.c', 'weak/finalizers.c',
 )

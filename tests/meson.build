@@ -11,7 +11,8 @@ suite_support_lib = static_library(
 
 suites = {
   'nursery': {
-    'sources': files('nursery/allocation.c', 'nursery/copying.c', 'nursery/layouts.c',
+    'sources': files('nursery/adapting.c', 'nursery/allocation.c',
+                     'nursery/copying.c', 'nursery/layouts.c',
                      'nursery/slot_formats.c', 'nursery/stress.c'),
   },
   'old': {

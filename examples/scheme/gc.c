@@ -129,9 +129,9 @@ void collect_garbage(scheme *s) {
  * either, so if memory runs out the action is started again after a collection. */
 void without_moving(scheme *s, void (*action)(scheme *s, void *context), void *context) {
     for (bool collected = false;; collected = true) {
-        tn_no_collect_enter(s->m);
+        unsigned outer = tn_no_collect_enter(s->m);
         bool done = attempt(s, action, context);
-        tn_no_collect_leave(s->m);
+        tn_no_collect_leave(s->m, outer);
         if (done) return;
         if (collected || (s->failure != FAIL_MEMORY && s->failure != FAIL_FATAL)) fail_again(s);
         collect_garbage(s);

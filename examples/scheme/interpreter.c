@@ -6,9 +6,9 @@
 
 /* Spares stress mode a collection for each pair of the prelude. A failure here ends the heap. */
 static value read_quickly(scheme *s, stream *in) {
-    tn_no_collect_enter(s->m);
+    unsigned outer = tn_no_collect_enter(s->m);
     value form = read_datum(s, in, &(size_t){0});
-    tn_no_collect_leave(s->m);
+    tn_no_collect_leave(s->m, outer);
     return form;
 }
 

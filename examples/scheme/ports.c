@@ -20,7 +20,7 @@ static value new_port(scheme *s, bool is_input) {
     run_finalizers(s);
     port *made = allocate(s, KIND(PORT), sizeof *made, 0, 0);
     made->stream = malloc(sizeof *made->stream);
-    if (!made->stream || !tn_finalize(s->m, made)) {
+    if (!made->stream || !tn_finalize_register(s->m, made)) {
         free(made->stream);
         out_of_memory(s);
     }

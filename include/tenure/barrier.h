@@ -5,13 +5,13 @@
 
 #include "base.h"
 
-TN_BEGIN_DECLS
+TN_IMPL_BEGIN_DECLS
 
-TN_API void tn_impl_dirty_card(tn_mutator *m, void *holder, void *slot);
-TN_API void tn_impl_check_write(tn_mutator *m, void *holder, void *slot, tn_word value);
+TN_IMPL_API void tn_impl_dirty_card(tn_mutator *m, void *holder, void *slot);
+TN_IMPL_API void tn_impl_check_write(tn_mutator *m, void *holder, void *slot, tn_word value);
 
 /* Stores a value given as an integer. Moves: no. Fails: never. Threads: owner. */
-TN_INLINE void tn_write_word(tn_mutator *m, void *holder, void *slot, tn_word value) {
+TN_IMPL_INLINE void tn_write_word(tn_mutator *m, void *holder, void *slot, tn_word value) {
 #ifdef TN_CHECKED
     tn_impl_check_write(m, holder, slot, value);
 #endif
@@ -25,19 +25,19 @@ TN_INLINE void tn_write_word(tn_mutator *m, void *holder, void *slot, tn_word va
 }
 
 /* Stores a value given as a pointer. Moves: no. Fails: never. Threads: owner. */
-TN_INLINE void tn_write(tn_mutator *m, void *holder, void *slot, const void *value) {
+TN_IMPL_INLINE void tn_write(tn_mutator *m, void *holder, void *slot, const void *value) {
     tn_write_word(m, holder, slot, (tn_word)value);
 }
 
 /* The barrier alone, for `count` slots just changed by other means, such as a sort or an atomic
  * exchange. They may lie outside the heap if the trace callback visits them for `holder`.
  * Moves: no. Fails: never. Threads: owner. */
-TN_API void tn_written(tn_mutator *m, void *holder, void *slots, size_t count);
+TN_IMPL_API void tn_barrier_range(tn_mutator *m, void *holder, void *slots, size_t count);
 
 /* Copies `count` values into the holder's `slots`. The ranges may overlap.
  * Moves: no. Fails: never. Threads: owner. */
-TN_API void tn_write_range(tn_mutator *m, void *holder, void *slots, const void *values,
-                           size_t count);
+TN_IMPL_API void tn_write_range(tn_mutator *m, void *holder, void *slots, const void *values,
+                                size_t count);
 
-TN_END_DECLS
+TN_IMPL_END_DECLS
 #endif

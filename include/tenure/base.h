@@ -36,25 +36,25 @@
 #define TN_IMPL_ABI (1U << 16 | TN_PAGE_SHIFT << 8 | TN_CARD_SHIFT)
 
 #ifdef __cplusplus
-#define TN_BEGIN_DECLS extern "C" {
-#define TN_END_DECLS }
+#define TN_IMPL_BEGIN_DECLS extern "C" {
+#define TN_IMPL_END_DECLS }
 #else
-#define TN_BEGIN_DECLS
-#define TN_END_DECLS
+#define TN_IMPL_BEGIN_DECLS
+#define TN_IMPL_END_DECLS
 #endif
 
-#define TN_API __attribute__((visibility("default")))
-#define TN_INLINE static inline __attribute__((always_inline, unused))
-#define TN_MAY_ALIAS __attribute__((may_alias))
+#define TN_IMPL_API __attribute__((visibility("default")))
+#define TN_IMPL_INLINE static inline __attribute__((always_inline, unused))
+#define TN_IMPL_MAY_ALIAS __attribute__((may_alias))
 #define TN_IMPL_UNLIKELY(condition) __builtin_expect(!!(condition), 0)
 
-TN_BEGIN_DECLS
+TN_IMPL_BEGIN_DECLS
 
 typedef struct tn_heap tn_heap;
 
 /* A slot's contents as an integer. A slot may be declared with any type of this size. */
 typedef uintptr_t tn_word;
-typedef tn_word TN_MAY_ALIAS tn_impl_slot;
+typedef tn_word TN_IMPL_MAY_ALIAS tn_impl_slot;
 
 /* One thread's access to one heap. Only the library creates these. The fields belong to the inline
  * functions and to compiled code that follows docs/compilers.md; any call that moves may change
@@ -86,5 +86,5 @@ typedef struct tn_error {
     char message[252];
 } tn_error;
 
-TN_END_DECLS
+TN_IMPL_END_DECLS
 #endif

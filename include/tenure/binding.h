@@ -4,7 +4,7 @@
 
 #include "base.h"
 
-TN_BEGIN_DECLS
+TN_IMPL_BEGIN_DECLS
 
 typedef enum tn_scan {
     TN_SCAN_SLOTS,    /* `fields` and the run say where the slots are */
@@ -30,21 +30,24 @@ typedef struct tn_layout {
                                : -1])                                                         \
      << offsetof(type, member) / sizeof(tn_word))
 
+/* The most layouts that a runtime can define. */
+#define TN_LAYOUT_LIMIT 4092
+
 /* A layout is named by its index in the binding's table. Every heap also has these. */
 enum {
-    TN_LAYOUT_LIMIT = 4092,     /* the most layouts that a runtime can define */
     TN_LAYOUT_WEAK = 4092,      /* made by tn_weak_new only */
     TN_LAYOUT_EPHEMERON = 4093, /* made by tn_ephemeron_new only */
     TN_LAYOUT_SLOTS = 4094,     /* every word after the header is a slot */
     TN_LAYOUT_BYTES = 4095      /* no slots */
 };
 
-/* Which values are references. All zero means plain pointers.
+/* Which values are references, in every slot and root of a heap. All zero means plain pointers.
  *
  * A value is a reference when (value & box_mask) == box_bits and, if tag_bits is not 0, the tag
  * (value >> tag_shift) % 2^tag_bits has its bit set in reference_tags. The bits outside the box
  * and the tag are the object's address. They may also be 0, or any address outside the heap.
- * The box and the tag can use the low 3 bits and, on 64-bit targets, bits 47 and up. */
+ * The box and the tag can use the low 3 bits and, on 64-bit targets, bits 48 and up (47 on x86-64).
+ */
 typedef struct tn_slot_format {
     tn_word box_mask;
     tn_word box_bits;
@@ -76,22 +79,22 @@ typedef struct tn_binding {
 
 /* Reports `count` consecutive slots. They hold their new values when the call returns.
  * Moves: the referents. Fails: never. Threads: the one that was given the visitor. */
-TN_API void tn_visit_range(tn_visitor *visitor, void *slots, size_t count);
+TN_IMPL_API void tn_visit_range(tn_visitor *visitor, void *slots, size_t count);
 
 /* Reports one slot. Moves, Fails, Threads: as tn_visit_range. */
-TN_INLINE void tn_visit(tn_visitor *visitor, void *slot) {
+TN_IMPL_INLINE void tn_visit(tn_visitor *visitor, void *slot) {
     tn_visit_range(visitor, slot, 1);
 }
 
-TN_API bool tn_impl_layout_add(tn_mutator *m, const tn_layout *layout, size_t layout_size,
-                               unsigned *id, tn_error *error);
+TN_IMPL_API bool tn_impl_layout_add(tn_mutator *m, const tn_layout *layout, size_t layout_size,
+                                    unsigned *id, tn_error *error);
 
 /* Defines one more layout, for a type that appears at run time, and stores its index in `id`.
  * Moves: yes. Fails: false, for a bad layout, a full table or no memory. Threads: owner. */
-TN_INLINE bool tn_layout_add(tn_mutator *m, const tn_layout *layout, unsigned *id,
-                             tn_error *error) {
+TN_IMPL_INLINE bool tn_layout_add(tn_mutator *m, const tn_layout *layout, unsigned *id,
+                                  tn_error *error) {
     return tn_impl_layout_add(m, layout, sizeof *layout, id, error);
 }
 
-TN_END_DECLS
+TN_IMPL_END_DECLS
 #endif

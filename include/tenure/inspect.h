@@ -4,7 +4,7 @@
 
 #include "options.h"
 
-TN_BEGIN_DECLS
+TN_IMPL_BEGIN_DECLS
 
 #define TN_PAUSE_BUCKETS 24
 
@@ -19,7 +19,7 @@ typedef struct tn_stats {
     uint64_t promoted_bytes;
 
     /* Sizes now, in bytes. */
-    uint64_t heap_bytes; /* taken from the allocator: what heap_limit bounds */
+    uint64_t heap_bytes; /* held: what heap_limit bounds */
     uint64_t peak_heap_bytes;
     uint64_t nursery_size; /* of one semi-space, as far as it is in use */
     uint64_t old_bytes;    /* old objects not yet found dead */
@@ -49,10 +49,10 @@ typedef struct tn_stats {
     double fragmentation;  /* the share of old pages in use that old_bytes does not fill */
 } tn_stats;
 
-TN_API void tn_impl_stats_get(tn_mutator *m, tn_stats *stats, size_t stats_size);
+TN_IMPL_API void tn_impl_stats_get(tn_mutator *m, tn_stats *stats, size_t stats_size);
 
 /* Moves: no. Fails: never. Threads: owner, also in the event hook with the event's mutator. */
-TN_INLINE tn_stats tn_stats_get(tn_mutator *m) {
+TN_IMPL_INLINE tn_stats tn_stats_get(tn_mutator *m) {
     tn_stats stats;
     tn_impl_stats_get(m, &stats, sizeof stats);
     return stats;
@@ -83,24 +83,24 @@ struct tn_event {
 
 /* Checks every root, object and card without changing any.
  * Moves: only if another thread collects. Fails: false, naming the first fault. Threads: owner. */
-TN_API bool tn_verify(tn_mutator *m, tn_error *error);
+TN_IMPL_API bool tn_verify(tn_mutator *m, tn_error *error);
 
 /* Calls `visit` for each object not yet found dead, until it returns false. After a full collection
  * those are the live ones. `visit` may read objects and call nothing that takes a mutator.
  * Moves: only if another thread collects, before the walk. Fails: never. Threads: owner. */
-TN_API void tn_walk(tn_mutator *m, bool (*visit)(void *object, void *context), void *context);
+TN_IMPL_API void tn_walk(tn_mutator *m, bool (*visit)(void *object, void *context), void *context);
 
 /* Runs a full collection and writes a .heapsnapshot file for Chrome DevTools. Objects are named by
  * their layouts, unless `name` is given and returns a string for them. `name` has the limits of a
  * walk, and its result need last only until its next call.
  * Moves: yes. Fails: false, for a write error or no memory. Threads: owner. */
-TN_API bool tn_snapshot_write(tn_mutator *m, const char *path,
-                              const char *(*name)(void *object, void *context), void *context,
-                              tn_error *error);
+TN_IMPL_API bool tn_snapshot_write(tn_mutator *m, const char *path,
+                                   const char *(*name)(void *object, void *context), void *context,
+                                   tn_error *error);
 
 /* Tells whether the trace and the log are complete so far. Each stops at its first write error.
  * Moves: no. Fails: false, with that error. Threads: owner. */
-TN_API bool tn_output_check(tn_mutator *m, tn_error *error);
+TN_IMPL_API bool tn_output_check(tn_mutator *m, tn_error *error);
 
-TN_END_DECLS
+TN_IMPL_END_DECLS
 #endif

@@ -4,7 +4,7 @@
 
 #include "base.h"
 
-TN_BEGIN_DECLS
+TN_IMPL_BEGIN_DECLS
 
 /* A source of memory. One heap never makes two calls at once, but may call from any thread. */
 typedef struct tn_allocator {
@@ -29,7 +29,7 @@ typedef struct tn_event tn_event;
 
 typedef struct tn_options {
     size_t nursery_size;      /* bytes in each semi-space, or TN_NURSERY_OFF; 0 adapts */
-    size_t heap_limit;        /* most bytes taken from the allocator; 0 follows the machine */
+    size_t heap_limit;        /* most bytes held, metadata included; 0 follows the machine */
     size_t mark_stack_limit;  /* most bytes in each worker's mark stack; 0 is unlimited */
     uint64_t pause_target_ns; /* not 0: collect the old generation in increments */
     unsigned growth_percent;  /* collect when the old generation reaches this share of its live
@@ -47,9 +47,10 @@ typedef struct tn_options {
     void *buffer; /* holds the whole heap, metadata included */
     size_t buffer_size;
 
-    /* An allocation is about to fail although a full collection ran. The hook may use the mutator,
-     * for instance to drop caches or drain finalizers, and returns true to try again. It is not
-     * called for its own allocations, and must return rather than unwind. */
+    /* An allocation is about to fail, after a full collection if one was allowed. The hook may use
+     * the mutator, for instance to drop caches or drain finalizers. It returns true to try again,
+     * which it should do only if it freed something. It is not called for its own allocations. It
+     * must return, not unwind: raise the runtime's error when the allocation returns NULL. */
     bool (*on_out_of_memory)(tn_mutator *m, size_t size, void *context);
     /* A collection or phase begins or ends. It may call only tn_stats_get. */
     void (*on_event)(const tn_event *event, void *context);
@@ -59,14 +60,14 @@ typedef struct tn_options {
     void *context; /* passed to the three hooks */
 } tn_options;
 
-TN_API bool tn_impl_options_parse(tn_options *options, size_t options_size, const char *text,
-                                  tn_error *error);
+TN_IMPL_API bool tn_impl_options_parse(tn_options *options, size_t options_size, const char *text,
+                                       tn_error *error);
 
 /* Applies text such as "nursery_size=4M,heap_limit=1G" on top of `options`. NULL is empty text.
  * Moves: no. Fails: false, naming the key or value, with `options` unchanged. Threads: any. */
-TN_INLINE bool tn_options_parse(tn_options *options, const char *text, tn_error *error) {
+TN_IMPL_INLINE bool tn_options_parse(tn_options *options, const char *text, tn_error *error) {
     return tn_impl_options_parse(options, sizeof *options, text, error);
 }
 
-TN_END_DECLS
+TN_IMPL_END_DECLS
 #endif

@@ -11,8 +11,9 @@
 #define DETAIL(text) ""
 #endif
 
-#define STALE_REFERENCE \
-    "stale reference" DETAIL("; was a raw pointer kept across a call that moves?")
+#define STALE_REFERENCE       \
+    "stale reference" DETAIL( \
+        "; a raw pointer was kept across a call that moves, or a layout omits a slot")
 
 /* Always returns false. The format knows %s, %zu and %p. Control characters in a string become '?',
  * so a message is one line of text whatever the user wrote. `error` may be NULL. */
@@ -23,10 +24,5 @@ __attribute__((format(printf, 3, 4), cold)) bool tni_fail(tn_error *error, tn_st
 
 #define fail_for_memory(error, what) \
     tni_fail(error, TN_ERROR_MEMORY, "out of memory" DETAIL(" for " what))
-
-/* Copies a struct that a caller built against another version of the headers. Fields that it lacks
- * are zeroed. Fields that this version lacks must be zero. */
-bool tni_copy_versioned(void *ours, size_t our_size, const void *theirs, size_t their_size,
-                        tn_error *error);
 
 #endif

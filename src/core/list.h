@@ -9,9 +9,11 @@ typedef struct list {
 } list;
 
 /* The body may remove `link`, but no other. */
+/* NOLINTBEGIN(bugprone-macro-parentheses): `link` is being declared */
 #define LIST_FOR_EACH(link, head)                                                \
     for (list *link = (head)->next, *following = (link)->next; (link) != (head); \
          (link) = following, following = (link)->next)
+/* NOLINTEND(bugprone-macro-parentheses) */
 
 static inline void list_init(list *head) {
     head->prev = head->next = head;

@@ -3,7 +3,13 @@
 #include "core/error.h"
 #include "core/visitor.h"
 
-enum { MAX_TAG_BITS = 5, ADDRESS_BITS = 47 };
+enum { MAX_TAG_BITS = 5 };
+
+#ifdef __x86_64__
+enum { ADDRESS_BITS = 47 };
+#else
+enum { ADDRESS_BITS = 48 };
+#endif
 
 bool tni_format_compile(slot_format *format, const tn_slot_format *given, tn_error *error) {
     if (given->tag_bits > MAX_TAG_BITS || given->tag_shift >= WORD_BITS ||

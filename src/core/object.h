@@ -16,7 +16,7 @@
 
 #include "core/base.h"
 
-typedef struct TN_MAY_ALIAS object {
+typedef struct TN_IMPL_MAY_ALIAS object {
     uint64_t header __attribute__((aligned(8)));
 } object;
 

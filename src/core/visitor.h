@@ -6,7 +6,7 @@
 #include "core/model.h"
 
 /* An ephemeron. A weak reference is one that ends after `link`. */
-typedef struct TN_MAY_ALIAS weak_object {
+typedef struct TN_IMPL_MAY_ALIAS weak_object {
     object head;
     slot key;
     struct weak_object *link; /* not NULL while it is on a tracer's list */

@@ -116,6 +116,11 @@ static object *try_hard_to_place(mutator *m, const request *wanted) {
     bool has_reserve = tni_handles_refill_reserve(m);
     if (!may_collect) return has_reserve ? place_anywhere(m, wanted) : NULL;
     object *obj = has_reserve ? place(m, wanted, false) : NULL;
+    /* Queueing for a stop of its own would stop every thread once more, for nothing. */
+    while (WITH_THREADS && !obj && has_reserve && LOAD(&m->fast.poll)) {
+        tni_world_yield(m);
+        obj = place(m, wanted, false);
+    }
     /* Collecting again would find the nursery just as full, and might do so for every object. */
     if (!obj && has_reserve && m->heap->promotion_failed) obj = place_old(m, wanted, false);
     return obj ? obj : collect_and_place(m, wanted);
@@ -152,7 +157,7 @@ static bool make_request(mutator *m, unsigned kind, size_t size, request *wanted
     const layout *lay = model_layout(model, wanted->header);
     wanted->has_slots = lay->kind != LAYOUT_LEAF;
     return lay->least_size <= wanted->size ||
-           tni_misuse(m->heap, "tn_alloc", "the layout is larger than the object");
+           tni_report_short_object(m->heap, "tn_alloc", lay, size);
 }
 
 static void *initialise(object *obj, uint64_t header, size_t size) {

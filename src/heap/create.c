@@ -1,4 +1,5 @@
 /* A heap's beginning and end. */
+#include "core/versioned.h"
 #include "heap/layouts.h"
 #include "heap/misuse.h"
 #include "heap/mutator.h"
@@ -39,6 +40,8 @@ static const char *memory_fault(const tn_options *options) {
     if (HOSTED && !options->buffer != !options->buffer_size)
         return "buffer and buffer_size go together";
     if (options->buffer && allocator->allocate) return "give a buffer or an allocator, not both";
+    if (HOSTED && options->heap_limit && options->heap_limit < sizeof(tn_heap))
+        return "bad heap_limit: it is too small for any heap";
     if (options->heap_limit && options->nursery_size != TN_NURSERY_OFF &&
         options->nursery_size >= options->heap_limit / 2)
         return "bad nursery_size" DETAIL(": heap_limit must be more than twice as large");
@@ -148,6 +151,7 @@ tn_heap *tn_impl_heap_create(const tn_impl_caller *caller, const tn_binding *the
     memory mem;
     tni_memory_init(&mem, &options);
     tn_heap *heap = memory_allocate_zeroed(&mem, sizeof *heap, sizeof(uint64_t));
+
     if (!heap) return fail_for_memory(error, "the heap"), NULL;
     heap->sp.mem = mem;
     apply_options(heap, &options, caller->checked);

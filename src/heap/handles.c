@@ -52,7 +52,7 @@ tn_word *tn_impl_persist(tn_mutator *public, tn_word value, bool weak) {
     lock_acquire(&m->heap->guard);
     if (weak) m->heap->sp.steps.clear_weak_handles = tni_roots_clear_weak;
     tn_word *handle =
-        tni_pool_take_handle(&m->heap->sp.roots, weak ? BLOCK_WEAK : BLOCK_STRONG, value);
+        tni_persistent_take(&m->heap->sp.roots, weak ? BLOCK_WEAK : BLOCK_STRONG, value);
     lock_release(&m->heap->guard);
     return handle;
 }
@@ -65,8 +65,10 @@ void tn_impl_release(tn_mutator *public, tn_word *handle) {
         return;
     }
     lock_acquire(&m->heap->guard);
-    tni_pool_give_handle(handle);
+    bool again = m->heap->settings.checks && tni_persistent_is_free(handle);
+    if (!again) tni_persistent_give(handle);
     lock_release(&m->heap->guard);
+    if (again) tni_misuse(m->heap, "tn_release", "the handle was released already");
 }
 
 tn_root_stack *tn_root_stack_create(tn_mutator *public) {
@@ -119,24 +121,26 @@ void tn_root_stack_destroy(tn_mutator *public, tn_root_stack *stack) {
     if (running) tni_misuse(m->heap, __func__, "the root stack is running");
 }
 
-bool tn_ambiguous_add(tn_mutator *public, const void *begin, size_t size, tn_error *error) {
+tn_ambiguous *tn_ambiguous_add(tn_mutator *public, const void *begin, size_t size,
+                               tn_error *error) {
     mutator *m = mutator_of(public);
-    if (!mutator_may_call(m, __func__)) return fail_for_caller(error);
+    if (!mutator_may_call(m, __func__)) return fail_for_caller(error), NULL;
     tn_heap *heap = m->heap;
     if (!heap_allows_ambiguity(heap))
-        return tni_invalid(error, "an ambiguous range " AMBIGUITY_NEEDS);
+        return tni_invalid(error, "an ambiguous range " AMBIGUITY_NEEDS), NULL;
     if ((!begin && size) || size > UINTPTR_MAX - (tn_word)begin)
-        return tni_invalid(error, "the range is not in the address space");
+        return tni_invalid(error, "the range is not in the address space"), NULL;
     lock_acquire(&heap->guard);
-    bool added = tni_ambiguous_add(&heap->sp.roots, begin, size);
+    tn_ambiguous *range = tni_ambiguous_add(&heap->sp.roots, begin, size);
     lock_release(&heap->guard);
-    return added || fail_for_memory(error, "the range");
+    if (!range) fail_for_memory(error, "the range");
+    return range;
 }
 
-void tn_ambiguous_remove(tn_mutator *public, const void *begin) {
+void tn_ambiguous_remove(tn_mutator *public, tn_ambiguous *range) {
     mutator *m = mutator_of(public);
-    if (!mutator_may_call(m, __func__)) return;
+    if (!range || !mutator_may_call(m, __func__)) return;
     lock_acquire(&m->heap->guard);
-    tni_ambiguous_remove(&m->heap->sp.roots, begin);
+    tni_ambiguous_remove(&m->heap->sp.roots, range);
     lock_release(&m->heap->guard);
 }

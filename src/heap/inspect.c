@@ -67,9 +67,7 @@ void tn_impl_stats_get(tn_mutator *public, tn_stats *stats, size_t stats_size) {
 
 bool tn_verify(tn_mutator *public, tn_error *error) {
     mutator *m = mutator_of(public);
-    if (!mutator_may_call(m, __func__)) return fail_for_caller(error);
-    if (!tni_world_may_stop(m, error)) return false;
-    tni_world_stop(m);
+    if (!mutator_may_call(m, __func__) || !tni_world_stop(m)) return fail_for_caller(error);
     bool sound = tni_verify(&m->heap->sp, tni_is_foreign, error);
     tni_world_resume(m);
     return sound;
@@ -77,8 +75,7 @@ bool tn_verify(tn_mutator *public, tn_error *error) {
 
 void tn_walk(tn_mutator *public, bool (*visit)(void *obj, void *context), void *context) {
     mutator *m = mutator_of(public);
-    if (!mutator_may_call(m, __func__) || !tni_world_may_stop(m, NULL)) return;
-    tni_world_stop(m);
+    if (!mutator_may_call(m, __func__) || !tni_world_stop(m)) return;
     tni_spaces_walk(&m->heap->sp, visit, context);
     tni_world_resume(m);
 }
@@ -89,9 +86,8 @@ bool tn_snapshot_write(tn_mutator *public, const char *path, object_namer *name,
     if (!HOSTED) return tni_invalid(error, "a freestanding build cannot write files");
     if (!mutator_may_call(m, __func__)) return fail_for_caller(error);
     if (!path) return tni_invalid(error, "the snapshot's path is NULL");
-    if (!tni_world_may_stop(m, error)) return false;
     tn_collect(public, TN_COLLECT_FULL);
-    tni_world_stop(m);
+    if (!tni_world_stop(m)) return fail_for_caller(error);
     bool written = HOSTED && tni_snapshot(&m->heap->sp, path, name, context, error);
     tni_world_resume(m);
     return written;

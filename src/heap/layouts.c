@@ -1,5 +1,6 @@
 #include "heap/layouts.h"
 
+#include "core/versioned.h"
 #include "heap/misuse.h"
 #include "heap/world.h"
 
@@ -18,7 +19,8 @@ static bool add(tn_heap *heap, const void *theirs, size_t layout_size, tn_error 
     tn_layout given;
     if (!tni_copy_versioned(&given, sizeof given, theirs, layout_size, error)) return false;
     if (given.scan == TN_SCAN_AMBIGUOUS && !heap_allows_ambiguity(heap))
-        return tni_invalid(error, "an ambiguous layout " AMBIGUITY_NEEDS);
+        return tni_invalid(error, "the ambiguous layout %s " AMBIGUITY_NEEDS,
+                           given.name ? given.name : "with no name");
     return tni_model_add_layout(&heap->sp.model, &given, error);
 }
 
@@ -29,8 +31,8 @@ static bool fits_table(size_t count, tn_error *error) {
 
 bool tni_layouts_init(tn_heap *heap, const tn_binding *binding, size_t layout_size,
                       tn_error *error) {
-    if (binding->layout_count && !binding->layouts)
-        return tni_invalid(error, "bad layouts" DETAIL(": the table is NULL"));
+    if (!binding->layout_count != !binding->layouts)
+        return tni_invalid(error, "bad layouts" DETAIL(": layouts and layout_count go together"));
     if (!fits_table(binding->layout_count, error) ||
         !reserve(heap, BUILTIN_LAYOUTS + binding->layout_count, error))
         return false;
@@ -52,10 +54,9 @@ bool tn_impl_layout_add(tn_mutator *public, const tn_layout *given, size_t layou
     mutator *m = mutator_of(public);
     if (!mutator_may_call(m, "tn_layout_add")) return fail_for_caller(error);
     if (!given || !id) return tni_invalid(error, "the layout or its id is NULL");
-    if (!tni_world_may_stop(m, error)) return false;
+    if (!tni_world_stop(m)) return fail_for_caller(error);
 
     const object_model *model = &m->heap->sp.model;
-    tni_world_stop(m);
     size_t count = model->layout_count;
     bool added = fits_table(count - BUILTIN_LAYOUTS + 1, error) &&
                  (count < model->layout_capacity || reserve(m->heap, 2 * count, error)) &&

@@ -15,6 +15,7 @@
  * fails or does nothing. */
 __attribute__((cold)) bool tni_misuse(const tn_heap *heap, const char *call, const char *fault);
 
+bool tni_report_short_object(const tn_heap *heap, const char *call, const layout *lay, size_t size);
 bool tni_report_bad_caller(const mutator *m, const char *call);
 
 /* Whether this thread may use the mutator just now. A small machine does not ask. */
@@ -34,6 +35,12 @@ static inline bool mutator_may_use(mutator *m, const char *call, const void *obj
     return mutator_may_call(m, call) &&
            (!HOSTED || LIKELY(!m->heap->settings.checks) || tni_check_object(m, call, obj));
 }
+
+void tni_check_value(tn_heap *heap, const char *call, tn_word value);
+
+/* Whether an address is where a current object starts, as far as can be told with others running.
+ */
+bool tni_looks_like_object(tn_heap *heap, tn_word address);
 
 /* Knows the other heaps that the calling thread is attached to. */
 bool tni_is_foreign(const spaces *sp, tn_word address);

@@ -111,9 +111,7 @@ tn_mutator *tn_attach(tn_heap *heap, tn_error *error) {
 /* Holding the lock too keeps out threads that are attaching or leaving a blocking region. */
 void tn_fork_prepare(tn_mutator *public) {
     mutator *m = mutator_of(public);
-    if (!mutator_may_call(m, __func__)) return;
-    tni_world_stop(m);
-    lock_acquire(&m->heap->guard);
+    if (mutator_may_call(m, __func__) && tni_world_stop(m)) lock_acquire(&m->heap->guard);
 }
 
 void tn_fork_finish(tn_mutator *public, bool in_child) {

@@ -20,7 +20,7 @@ static uint32_t next_hash(tn_heap *heap) {
 
 /* Only the header's upper half is touched, so a store to the tag is never in conflict. */
 uint32_t tn_hash(tn_mutator *public, void *obj) {
-    typedef uint32_t TN_MAY_ALIAS half_header;
+    typedef uint32_t TN_IMPL_MAY_ALIAS half_header;
     mutator *m = mutator_of(public);
     if (m->heap->settings.checks && !mutator_may_use(m, __func__, obj)) return 0;
     const unsigned shift = HEADER_HASH_SHIFT - 32;
@@ -70,10 +70,11 @@ void *tn_resize(tn_mutator *public, void *obj, size_t size) {
     const object_model *model = &m->heap->sp.model;
     uint64_t header = tn_impl_header(obj);
     const layout *lay = model_layout(model, header);
+    bool has_slots = lay->kind != LAYOUT_LEAF; /* the table may move during the allocation */
     if (lay->kind == LAYOUT_WEAK)
         return tni_misuse(m->heap, __func__, "a weak object cannot be resized"), NULL;
     if (size <= SIZE_MAX / 2 && tn_impl_round_size(size) < lay->least_size)
-        return tni_misuse(m->heap, __func__, "the layout is larger than the object"), NULL;
+        return tni_report_short_object(m->heap, __func__, lay, size), NULL;
 
     unsigned kind = tn_layout_of(obj) | TN_TAG(tn_tag(obj)) |
                     (header & HEADER_ALIGN16 ? TN_ALIGN16 : 0) |
@@ -82,6 +83,8 @@ void *tn_resize(tn_mutator *public, void *obj, size_t size) {
     object *copy = tni_allocate_holding(m, kind, size, &original, 1);
     if (!copy) return NULL;
     const object *source = (object *)format_address(&model->format, original);
-    memcpy(copy + 1, source + 1, saturating_sub(min_size(tn_size_of(source), size), HEADER_BYTES));
+    if (has_slots) size = align_down(size, sizeof(slot)); /* no half of a slot */
+    size_t kept = min_size(tn_size_of(source), size);
+    if (kept > HEADER_BYTES) memcpy(copy + 1, source + 1, kept - HEADER_BYTES);
     return copy;
 }

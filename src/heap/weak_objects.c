@@ -45,7 +45,7 @@ void tn_ephemeron_set_value(tn_mutator *m, tn_ephemeron *ephemeron, const void *
     if (!ephemeron_is_cleared(weak)) tn_write(m, weak, &weak->value, value);
 }
 
-bool tn_finalize(tn_mutator *public, void *obj) {
+bool tn_finalize_register(tn_mutator *public, void *obj) {
     mutator *m = mutator_of(public);
     if (!mutator_may_use(m, __func__, obj)) return false;
     lock_acquire(&m->heap->guard);

@@ -71,11 +71,16 @@ static void set_polls(tn_heap *heap, tn_word value) {
     LIST_FOR_EACH (link, &heap->mutators) STORE(&mutator_at(link)->fast.poll, value);
 }
 
-void tni_world_stop(mutator *m) {
+bool tni_world_stop(mutator *m) {
     tn_heap *heap = m->heap;
     prepare_to_pause(m);
-    m->cancel_state = thread_forbid_cancel();
     lock_acquire(&heap->guard);
+    if (WITH_THREADS && m->no_collect_depth && heap->mutator_count > 1) {
+        lock_release(&heap->guard);
+        return tni_misuse(heap, "stopping the world",
+                          "a no-collect region cannot wait for other threads");
+    }
+    m->cancel_state = thread_forbid_cancel();
     m->roots->top = m->fast.root_top;
     if (WITH_THREADS) {
         while (heap->stopper) wait_out_stop(heap);
@@ -86,6 +91,7 @@ void tni_world_stop(mutator *m) {
     lock_release(&heap->guard);
     m->state = MUTATOR_COLLECTING;
     LIST_FOR_EACH (link, &heap->mutators) tni_mutator_settle(mutator_at(link));
+    return true;
 }
 
 void tni_world_resume(mutator *m) {
@@ -139,23 +145,16 @@ void tn_blocking_leave(tn_mutator *public) {
     tni_mutator_refresh(m);
 }
 
-void tn_no_collect_enter(tn_mutator *public) {
+unsigned tn_no_collect_enter(tn_mutator *public) {
     mutator *m = mutator_of(public);
-    if (mutator_may_call(m, __func__)) m->no_collect_depth++;
+    return mutator_may_call(m, __func__) ? m->no_collect_depth++ : 0;
 }
 
-void tn_no_collect_leave(tn_mutator *public) {
+void tn_no_collect_leave(tn_mutator *public, unsigned outer_depth) {
     mutator *m = mutator_of(public);
     if (!mutator_may_call(m, __func__)) return;
-    if (m->no_collect_depth)
-        m->no_collect_depth--;
+    if (outer_depth <= m->no_collect_depth)
+        m->no_collect_depth = outer_depth;
     else
-        tni_misuse(m->heap, __func__, "the mutator is not in a no-collect region");
-}
-
-bool tni_world_may_stop(const mutator *m, tn_error *error) {
-    static const char fault[] = "a no-collect region cannot wait for other threads";
-    if (!m->no_collect_depth || LOAD(&m->heap->mutator_count) == 1) return true;
-    tni_invalid(error, "%s", fault);
-    return tni_misuse(m->heap, "stopping the world", fault);
+        tni_misuse(m->heap, __func__, "that no-collect region is not open");
 }

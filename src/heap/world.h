@@ -5,13 +5,13 @@
 #include "heap/heap.h"
 
 /* Returns when every other mutator is parked or blocked, after first waiting out any other
- * mutator's stop. The nursery can then be walked, and all marks and roots are up to date. */
-void tni_world_stop(mutator *m);
+ * mutator's stop. The nursery can then be walked, and all marks and roots are up to date.
+ *
+ * Waiting would let objects move, so inside a no-collect region this is misuse unless `m` is the
+ * only mutator. Only then does it return false. */
+bool tni_world_stop(mutator *m);
 
 void tni_world_resume(mutator *m);
-
-/* Waiting out another mutator's stop would let objects move, which a no-collect region forbids. */
-bool tni_world_may_stop(const mutator *m, tn_error *error);
 
 /* Waits while another mutator has the world stopped or is stopping it. */
 void tni_world_yield(mutator *m);

@@ -17,7 +17,7 @@ void tn_impl_dirty_card(tn_mutator *public, void *holder, void *place) {
     remember(m, holder, place);
 }
 
-void tn_written(tn_mutator *public, void *holder, void *slots, size_t count) {
+void tn_barrier_range(tn_mutator *public, void *holder, void *slots, size_t count) {
     mutator *m = mutator_of(public);
     if (HOSTED && m->heap->settings.checks && !mutator_may_use(m, __func__, holder)) return;
     if (heap_is_young(m->heap, holder)) return;
@@ -40,5 +40,5 @@ void tn_written(tn_mutator *public, void *holder, void *slots, size_t count) {
 void tn_write_range(tn_mutator *m, void *holder, void *slots, const void *values, size_t count) {
     if (!count) return;
     memmove(slots, values, count * sizeof(slot));
-    tn_written(m, holder, slots, count);
+    tn_barrier_range(m, holder, slots, count);
 }

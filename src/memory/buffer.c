@@ -19,7 +19,7 @@ void tni_buffer_init(buffer *buf, void *start, size_t size) {
     size_t units = saturating_sub(size, skipped + map_bytes) / UNIT_BYTES;
     if (units < UNITS_PER_PAGE) return;
     buf->base = (char *)start + skipped;
-    buf->page_count = (units + UNITS_PER_PAGE - 1) / UNITS_PER_PAGE;
+    buf->full_from = buf->page_count = (units + UNITS_PER_PAGE - 1) / UNITS_PER_PAGE;
     buf->taken = memset((char *)start + size - map_bytes, 0, map_bytes);
     flip_units(buf, units, buf->page_count * UNITS_PER_PAGE - units);
 }
@@ -35,9 +35,11 @@ static size_t find_pages_from_bottom(buffer *buf, size_t units) {
     return SIZE_MAX;
 }
 
-static size_t find_units_from_top(const buffer *buf, size_t units, size_t step) {
+static size_t find_units_from_top(buffer *buf, size_t units, size_t step) {
+    while (HOSTED && buf->full_from && buf->taken[buf->full_from - 1] == UINT8_MAX)
+        buf->full_from--;
     size_t run = 0;
-    for (size_t unit = buf->page_count * UNITS_PER_PAGE; unit--;) {
+    for (size_t unit = buf->full_from * UNITS_PER_PAGE; unit--;) {
         run = buf->taken[unit / UNITS_PER_PAGE] >> unit % UNITS_PER_PAGE & 1 ? 0 : run + 1;
         if (run >= units && unit % step == 0) return unit;
     }
@@ -56,5 +58,8 @@ void *tni_buffer_allocate(buffer *buf, size_t size, size_t alignment) {
 void tni_buffer_release(buffer *buf, void *start, size_t size) {
     size_t first = (size_t)((char *)start - buf->base) / UNIT_BYTES;
     flip_units(buf, first, units_for(size));
+    if (HOSTED)
+        buf->full_from =
+            max_size(buf->full_from, (first + units_for(size) - 1) / UNITS_PER_PAGE + 1);
     buf->lowest_free = min_size(buf->lowest_free, first / UNITS_PER_PAGE);
 }

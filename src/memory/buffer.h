@@ -13,6 +13,7 @@ typedef struct buffer {
     unsigned char *taken;
     size_t page_count;
     size_t lowest_free; /* no wholly free page lies below this one */
+    size_t full_from;   /* no unit is free in this page or above */
 } buffer;
 
 /* A buffer too small for a page gets a page_count of 0. */

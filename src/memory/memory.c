@@ -14,6 +14,7 @@ void tni_memory_init(memory *mem, const tn_options *options) {
         .allocator = own_memory ? options->allocator : tni_os_allocator(),
         .limit = min_size(options->heap_limit, LARGEST_LIMIT),
         .os_page_size = tni_os_page_size(),
+        .charges_by_page = !own_memory && tni_os_page_size() <= PAGE_BYTES,
         .watched = sanitizer_is_watching(),
         .poisons = options->stress != 0,
     };
@@ -30,17 +31,22 @@ size_t tni_memory_limit(memory *mem) {
     return mem->limit;
 }
 
+size_t tni_memory_room(memory *mem, size_t wanted) {
+    if (HOSTED && !mem->limit && saturating_add(mem->used, wanted) <= SURELY_AVAILABLE)
+        return SIZE_MAX;
+    return saturating_sub(tni_memory_limit(mem), mem->used);
+}
+
+void *tni_memory_obtain(memory *mem, size_t size, size_t alignment) {
+    if (memory_is_fixed(mem)) return tni_buffer_allocate(&mem->fixed, size, alignment);
+    const tn_allocator *allocator = &mem->allocator;
+    return allocator->allocate ? allocator->allocate(size, alignment, allocator->context) : NULL;
+}
+
 void *tni_memory_allocate(memory *mem, size_t size, size_t alignment) {
-    size_t total = saturating_add(mem->used, size);
-    if ((mem->limit || total > SURELY_AVAILABLE) && total > tni_memory_limit(mem)) return NULL;
-    void *start = NULL;
-    if (memory_is_fixed(mem))
-        start = tni_buffer_allocate(&mem->fixed, size, alignment);
-    else if (mem->allocator.allocate)
-        start = mem->allocator.allocate(size, alignment, mem->allocator.context);
-    if (!start) return NULL;
-    mem->used = total;
-    mem->peak = max_size(mem->peak, total);
+    void *start =
+        size <= tni_memory_room(mem, size) ? tni_memory_obtain(mem, size, alignment) : NULL;
+    if (start) memory_charge(mem, size);
     return start;
 }
 

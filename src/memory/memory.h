@@ -11,6 +11,9 @@ typedef struct memory {
     size_t used, peak;
     size_t limit; /* 0 until the machine has been asked */
     size_t os_page_size;
+    /* A chunk's pages count only while they may be resident. An embedder's allocator may not be
+     * backed by virtual memory, so all that it gives counts. */
+    bool charges_by_page;
     bool watched; /* by ASan or Valgrind */
     bool poisons; /* dead memory is overwritten */
 } memory;
@@ -22,6 +25,17 @@ static inline bool memory_is_fixed(const memory *mem) {
 }
 
 size_t tni_memory_limit(memory *mem);
+
+/* How many more bytes the limit allows. It is SIZE_MAX while `wanted` more are sure to fit. */
+size_t tni_memory_room(memory *mem, size_t wanted);
+
+static inline void memory_charge(memory *mem, size_t size) {
+    mem->used += size;
+    mem->peak = max_size(mem->peak, mem->used);
+}
+
+/* Asks the allocator, and leaves the limit and the charge to the caller. */
+void *tni_memory_obtain(memory *mem, size_t size, size_t alignment);
 
 /* Memory is not zeroed. NULL if the limit or the allocator refuses. */
 void *tni_memory_allocate(memory *mem, size_t size, size_t alignment);

@@ -32,13 +32,33 @@ void tni_pool_init(page_pool *pool, memory *mem) {
     rewind_cursors(pool);
 }
 
+static size_t count_pages(const chunk *ch, size_t first, size_t count, int state) {
+    size_t found = 0;
+    for (size_t i = first; i < first + count; i++) found += ch->states[i] == state;
+    return found;
+}
+
+/* The pages of a run that taking it would add to the heap's charge. */
+static size_t uncharged_pages(const page_pool *pool, const chunk *ch, size_t first, size_t count) {
+    return pool->mem->charges_by_page ? count_pages(ch, first, count, PAGE_DISCARDED) : 0;
+}
+
 static void set_states(page_pool *pool, chunk *ch, size_t first, size_t count, int state) {
-    size_t was_resident = 0;
-    for (size_t i = first; i < first + count; i++) was_resident += ch->states[i] == PAGE_RESIDENT;
-    size_t change = (state == PAGE_RESIDENT ? count : 0) - was_resident;
+    size_t change =
+        (state == PAGE_RESIDENT ? count : 0) - count_pages(ch, first, count, PAGE_RESIDENT);
     ch->resident_free_pages += change;
     pool->resident_free_pages += change;
+    size_t uncharged_before = uncharged_pages(pool, ch, first, count);
     memset(ch->states + first, state, count);
+    pool->mem->used -= uncharged_pages(pool, ch, first, count) * PAGE_BYTES;
+    memory_charge(pool->mem, uncharged_before * PAGE_BYTES);
+}
+
+/* Objects stop short of the limit, so that handles and the mark stack can still grow when the heap
+ * is full. */
+static size_t pages_under_limit(const page_pool *pool, size_t wanted) {
+    size_t room = tni_memory_room(pool->mem, wanted * PAGE_BYTES);
+    return saturating_sub(room, clamp_size(pool->mem->limit / 64, 8 * KIB, 4 * MIB)) / PAGE_BYTES;
 }
 
 static page_run take_from_chunk(page_pool *pool, chunk *ch, size_t first, size_t pages) {
@@ -49,12 +69,17 @@ static page_run take_from_chunk(page_pool *pool, chunk *ch, size_t first, size_t
 
 static page_run search(page_pool *pool, size_t pages) {
     search_cursor *at = &pool->cursors[min_size(floor_log2(pages), COUNT_OF(pool->cursors) - 1)];
+    size_t room = pages_under_limit(pool, pages);
     for (; at->chunk != &pool->chunks; *at = (search_cursor){at->chunk->next, 0}) {
         chunk *ch = chunk_of(at->chunk);
         if (ch->free_pages < pages) continue;
         for (size_t run = 0; at->page < ch->page_count;) {
             run = ch->states[at->page++] == PAGE_TAKEN ? 0 : run + 1;
-            if (run == pages) return take_from_chunk(pool, ch, at->page - pages, pages);
+            if (run < pages) continue;
+            size_t first = at->page - pages;
+            if (uncharged_pages(pool, ch, first, pages) <= room)
+                return take_from_chunk(pool, ch, first, pages);
+            run = 0;
         }
     }
     return (page_run){0};
@@ -63,7 +88,9 @@ static page_run search(page_pool *pool, size_t pages) {
 static chunk *add_chunk(page_pool *pool, size_t pages) {
     chunk *ch = memory_allocate_zeroed(pool->mem, sizeof *ch + pages, sizeof(void *));
     if (!ch) return NULL;
-    ch->base = memory_allocate_space(pool->mem, pages * PAGE_BYTES);
+    ch->base = pool->mem->charges_by_page
+                   ? tni_memory_obtain(pool->mem, pages * PAGE_BYTES, PAGE_BYTES)
+                   : memory_allocate_space(pool->mem, pages * PAGE_BYTES);
     if (!ch->base) {
         tni_memory_release(pool->mem, ch, sizeof *ch + pages);
         return NULL;
@@ -81,23 +108,15 @@ static void remove_chunk(page_pool *pool, chunk *ch) {
     rewind_cursors(pool);
     pool->chunk_pages -= ch->page_count;
     pool->resident_free_pages -= ch->resident_free_pages;
+    pool->mem->used += uncharged_pages(pool, ch, 0, ch->page_count) * PAGE_BYTES;
     tni_memory_release_space(pool->mem, ch->base, ch->page_count * PAGE_BYTES);
     tni_memory_release(pool->mem, ch, sizeof *ch + ch->page_count);
 }
 
-/* Objects stop short of the limit, so that handles and the mark stack can still grow when the heap
- * is full. */
-static size_t pages_under_limit(const page_pool *pool) {
-    const memory *mem = pool->mem;
-    if (!mem->limit) return SIZE_MAX;
-    size_t reserve = clamp_size(mem->limit / 64, 8 * KIB, 4 * MIB);
-    return saturating_sub(mem->limit, mem->used + reserve) / PAGE_BYTES;
-}
-
 static page_run grow(page_pool *pool, size_t pages) {
-    size_t room = pages_under_limit(pool);
+    size_t room = pages_under_limit(pool, pages);
     if (pages > room) return (page_run){0};
-    size_t usual = clamp_size(pool->chunk_pages / 2, SMALLEST_CHUNK_PAGES, LARGEST_CHUNK_PAGES);
+    size_t usual = clamp_size(pool->chunk_pages / 4, SMALLEST_CHUNK_PAGES, LARGEST_CHUNK_PAGES);
     usual = min_size(usual, room / 4); /* a mostly empty chunk must not block a large object */
 
     chunk *ch = usual > pages ? add_chunk(pool, usual) : NULL;
@@ -105,8 +124,10 @@ static page_run grow(page_pool *pool, size_t pages) {
     return ch ? take_from_chunk(pool, ch, 0, pages) : (page_run){0};
 }
 
-/* The cursors may have passed a hole that fits, and empty chunks may stand in the way. */
+/* The cursors may have passed a hole that fits, and free pages that are of no use may be charged.
+ */
 static page_run take_as_last_resort(page_pool *pool, size_t pages) {
+    if (pool->mem->charges_by_page) tni_pool_trim(pool, 0, SIZE_MAX);
     LIST_FOR_EACH (link, &pool->chunks)
         if (chunk_of(link)->free_pages == chunk_of(link)->page_count &&
             chunk_of(link)->page_count < pages)

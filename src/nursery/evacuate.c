@@ -3,7 +3,7 @@
 #include "weak/ephemeron.h"
 
 /* What is left of a promoted object in from-space. Every object has room for it. */
-typedef struct TN_MAY_ALIAS promoted_original {
+typedef struct TN_IMPL_MAY_ALIAS promoted_original {
     object forwarding;
     object *next;
 } promoted_original;

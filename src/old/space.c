@@ -27,9 +27,10 @@ static size_t sweep_allowance(const old_space *old) {
 /* Dead pages are reused before the heap grows. */
 static page *add_page(old_space *old, size_t pages) {
     page_run run = tni_pool_take(&old->pool, pages, false);
-    if (!run.start) {
-        tni_sweep(old, sweep_allowance(old));
+    for (size_t allowance = sweep_allowance(old); !run.start; allowance = SIZE_MAX) {
+        bool all_swept = tni_sweep(old, allowance);
         run = tni_pool_take(&old->pool, pages, true);
+        if (!WITH_INCREMENTS || all_swept) break;
     }
     if (!run.start) return NULL;
     if (!tni_page_map_add(&old->map, old->pool.mem, run.start, pages)) {

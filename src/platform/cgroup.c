@@ -3,7 +3,6 @@
  * /proc/self/cgroup gives the process's path in each hierarchy. /proc/self/mountinfo says where
  * each hierarchy is mounted and which part of it: a container often sees only its own subtree. A
  * limit on any visible ancestor applies too. */
-#include <limits.h>
 #include <stdio.h>
 #include <stdlib.h>
 
@@ -21,10 +20,13 @@ static const hierarchy HIERARCHIES[] = {
     {"cgroup", "memory", {"memory.limit_in_bytes", NULL}},
 };
 
+/* Paths and lines are kept off the stack, which may be a fiber's. */
 static FILE *open_in(const char *folder, const char *name) {
-    char path[PATH_MAX];
-    int length = snprintf(path, sizeof path, "%s/%s", folder, name);
-    return length > 0 && (size_t)length < sizeof path ? fopen(path, "re") : NULL;
+    char *path = NULL;
+    if (asprintf(&path, "%s/%s", folder, name) < 0) return NULL;
+    FILE *file = fopen(path, "re");
+    free(path);
+    return file;
 }
 
 /* "max", like a missing file, is no limit. */
@@ -43,21 +45,22 @@ static bool lists_controller(char *names, const char *controller) {
     return false;
 }
 
-/* Lines are "id:controllers:path". */
-static bool find_own_group(const char *root, const hierarchy *kind, char group[PATH_MAX]) {
+/* Lines are "id:controllers:path". The caller frees the result. */
+static char *find_own_group(const char *root, const hierarchy *kind) {
     FILE *file = open_in(root, "proc/self/cgroup");
-    if (!file) return false;
-    bool found = false;
-    char line[PATH_MAX];
-    while (!found && fgets(line, sizeof line, file)) {
+    if (!file) return NULL;
+    char *group = NULL;
+    char *line = NULL;
+    for (size_t size = 0; !group && getline(&line, &size, file) > 0;) {
         char *rest = line;
         strsep(&rest, ":");
         char *controllers = strsep(&rest, ":");
-        found = rest && lists_controller(controllers, kind->controller);
-        if (found) (void)snprintf(group, PATH_MAX, "%s", strsep(&rest, "\n"));
+        if (rest && lists_controller(controllers, kind->controller))
+            group = strdup(strsep(&rest, "\n"));
     }
+    free(line);
     (void)fclose(file);
-    return found;
+    return group;
 }
 
 /* mountinfo writes a space, tab, newline or backslash in a path as three octal digits. */
@@ -77,17 +80,18 @@ static char *unescape(char *path) {
 
 static size_t limit_up_to_mount(const char *root, const hierarchy *kind, const char *mount,
                                 const char *below_mount) {
-    char folder[PATH_MAX];
-    int length = snprintf(folder, sizeof folder, "%s%s%s", root, mount, below_mount);
-    if (length < 0 || (size_t)length >= sizeof folder) return SIZE_MAX;
+    char *folder = NULL;
+    if (asprintf(&folder, "%s%s%s", root, mount, below_mount) < 0) return SIZE_MAX;
     size_t limit = SIZE_MAX;
     for (;;) {
         for (size_t i = 0; i < COUNT_OF(kind->limit_files); i++)
             limit = min_size(limit, read_limit(folder, kind->limit_files[i]));
         char *slash = strrchr(folder + strlen(root) + strlen(mount), '/');
-        if (!slash) return limit;
+        if (!slash) break;
         *slash = '\0';
     }
+    free(folder);
+    return limit;
 }
 
 /* A line is "id parent device subtree mount options [tags] - filesystem source options". */
@@ -113,14 +117,14 @@ static size_t limit_of_mount(const char *root, const hierarchy *kind, const char
 size_t tni_cgroup_memory_limit(const char *root) {
     size_t limit = SIZE_MAX;
     for (size_t i = 0; i < COUNT_OF(HIERARCHIES); i++) {
-        char group[PATH_MAX];
-        if (!find_own_group(root, &HIERARCHIES[i], group)) continue;
-        FILE *mounts = open_in(root, "proc/self/mountinfo");
-        if (!mounts) continue;
-        char line[PATH_MAX];
-        while (fgets(line, sizeof line, mounts))
+        char *group = find_own_group(root, &HIERARCHIES[i]);
+        FILE *mounts = group ? open_in(root, "proc/self/mountinfo") : NULL;
+        char *line = NULL;
+        for (size_t size = 0; mounts && getline(&line, &size, mounts) > 0;)
             limit = min_size(limit, limit_of_mount(root, &HIERARCHIES[i], group, line));
-        (void)fclose(mounts);
+        if (mounts) (void)fclose(mounts);
+        free(line);
+        free(group);
     }
     return limit;
 }

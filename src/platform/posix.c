@@ -8,6 +8,7 @@
 #include <unistd.h>
 
 #include "platform/sanitizer.h"
+#include "platform/thread.h"
 
 #ifdef WITH_MIMALLOC
 #include <mimalloc.h>
@@ -16,6 +17,12 @@
  * may free what another allocated, even after that one has exited. */
 static void *mimalloc_allocate(size_t size, size_t alignment, void *context) {
     (void)context;
+    if (size == alignment && size < PAGE_BYTES) {
+        /* Such a block is usually aligned already. Asking for it would make 2.0 double the size. */
+        void *start = mi_malloc(size);
+        if ((tn_word)start % alignment == 0) return start;
+        mi_free(start);
+    }
     return mi_malloc_aligned(size, alignment);
 }
 
@@ -57,7 +64,9 @@ size_t tni_os_page_size(void) {
 }
 
 size_t tni_os_memory_limit(void) {
+    int cancel_state = thread_forbid_cancel(); /* the caller holds a lock, and this reads files */
     uint64_t limit = tni_cgroup_memory_limit("");
+    thread_restore_cancel(cancel_state);
     long pages = sysconf(_SC_PHYS_PAGES);
     if (pages > 0 && (uint64_t)pages * tni_os_page_size() < limit)
         limit = (uint64_t)pages * tni_os_page_size();

@@ -30,8 +30,16 @@ static pthread_once_t key_once = PTHREAD_ONCE_INIT;
 static pthread_key_t key;
 static bool key_exists;
 
+/* The value is cleared before a destructor runs, and setting it again asks for another round. The
+ * first round is left to the runtime's own destructors, which may use a mutator and detach it. */
 static void end_all_tenancies(void *first) {
-    pthread_setspecific(key, first); /* the value is cleared before a destructor runs */
+    pthread_setspecific(key, first);
+    bool waited = false;
+    for (thread_tenancy *tenancy = first; tenancy; tenancy = tenancy->next) {
+        waited |= tenancy->thread_is_exiting;
+        tenancy->thread_is_exiting = true;
+    }
+    if (!waited) return;
     for (thread_tenancy *tenancy; (tenancy = tni_tenancy_first());) tenancy->on_exit(tenancy);
 }
 

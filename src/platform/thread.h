@@ -7,6 +7,7 @@
 /* Something that a thread owns and must give up if it exits first. */
 typedef struct thread_tenancy {
     struct thread_tenancy *next;
+    bool thread_is_exiting;
     void (*on_exit)(struct thread_tenancy *tenancy); /* must end the tenancy */
 } thread_tenancy;
 

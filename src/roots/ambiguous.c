@@ -2,10 +2,10 @@
 
 #include "platform/sanitizer.h"
 
-typedef struct ambiguous_range {
+struct tn_ambiguous {
     list link;
     address_range bytes;
-} ambiguous_range;
+};
 
 enum { BATCH_WORDS = 64 };
 
@@ -69,8 +69,8 @@ static void visit_c_stack(tn_visitor *visitor, const c_stack *stack) {
     visit_words(visitor, rest, stack->fake_frames);
 }
 
-static ambiguous_range *range_at(const list *link) {
-    return CONTAINER_OF(link, ambiguous_range, link);
+static tn_ambiguous *range_at(const list *link) {
+    return CONTAINER_OF(link, tn_ambiguous, link);
 }
 
 void tni_ambiguous_visit(root_set *roots, tn_visitor *visitor) {
@@ -81,27 +81,19 @@ void tni_ambiguous_visit(root_set *roots, tn_visitor *visitor) {
         visit_c_stack(visitor, CONTAINER_OF(link, c_stack, link));
 }
 
-bool tni_ambiguous_add(root_set *roots, const void *begin, size_t size) {
-    ambiguous_range *range = tni_memory_allocate(roots->mem, sizeof *range, sizeof(tn_word));
-    if (!range) return false;
+tn_ambiguous *tni_ambiguous_add(root_set *roots, const void *begin, size_t size) {
+    tn_ambiguous *range = tni_memory_allocate(roots->mem, sizeof *range, sizeof(tn_word));
+    if (!range) return NULL;
     range->bytes = (address_range){(tn_word)begin, size};
     list_prepend(&roots->ambiguous_ranges, &range->link);
-    return true;
+    return range;
 }
 
-static void remove_range(root_set *roots, ambiguous_range *range) {
+void tni_ambiguous_remove(root_set *roots, tn_ambiguous *range) {
     list_remove(&range->link);
     tni_memory_release(roots->mem, range, sizeof *range);
 }
 
-void tni_ambiguous_remove(root_set *roots, const void *begin) {
-    LIST_FOR_EACH (link, &roots->ambiguous_ranges) {
-        if (range_at(link)->bytes.base != (tn_word)begin) continue;
-        remove_range(roots, range_at(link));
-        return;
-    }
-}
-
 void tni_ambiguous_remove_all(root_set *roots) {
-    LIST_FOR_EACH (link, &roots->ambiguous_ranges) remove_range(roots, range_at(link));
+    LIST_FOR_EACH (link, &roots->ambiguous_ranges) tni_ambiguous_remove(roots, range_at(link));
 }

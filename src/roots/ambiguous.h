@@ -21,8 +21,8 @@ typedef struct c_stack {
 /* Records the calling thread's registers and stack pointer. Needs no lock. */
 void tni_c_stack_capture(c_stack *stack);
 
-bool tni_ambiguous_add(root_set *roots, const void *begin, size_t size);
-void tni_ambiguous_remove(root_set *roots, const void *begin);
+tn_ambiguous *tni_ambiguous_add(root_set *roots, const void *begin, size_t size);
+void tni_ambiguous_remove(root_set *roots, tn_ambiguous *range);
 void tni_ambiguous_remove_all(root_set *roots);
 
 void tni_ambiguous_visit(root_set *roots, tn_visitor *visitor);

@@ -51,8 +51,9 @@ size_t tni_stack_handle_count(const tn_root_stack *stack);
 /* Frees the blocks above the top. */
 void tni_stack_trim(tn_root_stack *stack);
 
-/* pool.c */
-tn_word *tni_pool_take_handle(root_set *roots, block_kind kind, tn_word value);
-void tni_pool_give_handle(tn_word *handle);
+/* persistent.c */
+tn_word *tni_persistent_take(root_set *roots, block_kind kind, tn_word value);
+void tni_persistent_give(tn_word *handle);
+bool tni_persistent_is_free(const tn_word *handle);
 
 #endif

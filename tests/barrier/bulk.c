@@ -87,7 +87,7 @@ HEAP_TEST(a_reported_range_covers_its_first_and_last_slot_at_any_offset, SMALL_N
         void *children[] = {new_node(m, 0), new_node(m, 1)};
         range[0] = children[0];
         range[count - 1] = children[1];
-        tn_written(m, tn_get(array), range, count);
+        tn_barrier_range(m, tn_get(array), range, count);
         collect_minor(m);
         assert_true(range[0] != children[0] && range[count - 1] != children[1]);
         assert_node(range[0], 0);
@@ -100,7 +100,7 @@ HEAP_TEST(a_reported_range_covers_its_first_and_last_slot_at_any_offset, SMALL_N
 HEAP_TEST(an_empty_range_does_nothing, SMALL_NURSERY) {
     tn_handle array = root_old_vector(m, 4);
     uint64_t before = tn_stats_get(m).cards_scanned;
-    tn_written(m, tn_get(array), slots_of(array) + 4, 0);
+    tn_barrier_range(m, tn_get(array), slots_of(array) + 4, 0);
     tn_write_range(m, tn_get(array), slots_of(array), NULL, 0);
     collect_minor(m);
     assert_int_equal(tn_stats_get(m).cards_scanned, before);
@@ -123,7 +123,7 @@ static void assert_owned_slots_hold(const char *options, size_t size, int age) {
     tn_handle owner = tn_root(m, new_object(m, TRACED, size));
     while (age-- > 0) collect_minor(m);
     owned[0] = new_node(m, 0);
-    tn_written(m, tn_get(owner), owned, 1);
+    tn_barrier_range(m, tn_get(owner), owned, 1);
     collect_every_way(m);
     node *last = new_node(m, 2);
     tn_write_range(m, tn_get(owner), &owned[2], &last, 1);

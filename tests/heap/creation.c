@@ -50,7 +50,7 @@ static void use_every_kind_of_memory(tn_mutator *m) {
     tn_root_stack_switch(m, tn_root_stack_create(m));
     for (size_t i = 0; i < 600; i++) {
         tn_handle handle = tn_root(m, new_tree(m, 2));
-        assert_true(tn_finalize(m, tn_get(handle)));
+        assert_true(tn_finalize_register(m, tn_get(handle)));
         (i % 2 ? tn_persist : tn_persist_weak)(m, tn_ephemeron_new(m, tn_get(handle), NULL));
         if (i % 3 == 0) tn_set(handle, new_vector(m, TN_LAYOUT_SLOTS, i == 300 ? MIB / 4 : i * 4));
     }
@@ -195,4 +195,13 @@ HEAP_TEST(statistics_fill_exactly_the_size_that_the_caller_has, SMALL_NURSERY) {
     tn_impl_stats_get(m, stats, sizeof(tn_stats) + 8);
     assert_int_equal(stats[1].minor_collections, 0);
     assert_int_equal(stats[1].major_collections, UINT64_MAX);
+}
+
+TEST(a_table_of_layouts_with_no_count_is_refused) {
+    assert_creation_refused(&(tn_binding){.layouts = test_binding.layouts}, options_from(""),
+                            "layout_count");
+}
+
+TEST(a_limit_too_small_for_the_heap_itself_is_named) {
+    assert_creation_refused(NULL, options_from("heap_limit=4"), "heap_limit");
 }

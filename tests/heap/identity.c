@@ -41,7 +41,7 @@ HEAP_TEST(only_an_old_object_can_be_pinned_in_a_no_collect_region, SMALL_NURSERY
     tn_no_collect_enter(m);
     assert_ptr_equal(tn_pin(m, tn_get(old)), tn_get(old));
     assert_null(tn_pin(m, tn_get(young)));
-    tn_no_collect_leave(m);
+    tn_no_collect_leave(m, 0);
     collect_minor(m);
     assert_true(is_young(m, tn_get(young)));
 }

@@ -118,3 +118,20 @@ HEAP_TEST(free_cells_are_used_without_a_collection_for_each, "heap_limit=2M," SM
     for (size_t i = 0; i < COUNT; i += 2) set_slot(m, all, i, new_object(m, TN_LAYOUT_BYTES, SIZE));
     assert_at_most(collection_count(m) - before, 10);
 }
+
+HEAP_TEST(pages_that_went_back_to_the_os_do_not_count_against_the_limit, "heap_limit=32M") {
+    enum { COUNT = 9000, KEPT_ONE_IN = 200 };
+    tn_handle table = root_vector(m, COUNT);
+    size_t made = 0;
+    for (void *object; (object = tn_alloc(m, TN_LAYOUT_BYTES | TN_PINNED, 4000));)
+        set_slot(m, table, made++, object);
+    for (size_t i = 0; i < made; i++)
+        if (i % KEPT_ONE_IN) set_slot(m, table, i, NULL);
+    tn_root(m, new_object(m, TN_LAYOUT_BYTES, 16 * MIB));
+
+    /* The holes between the survivors are charged again as they are reused. */
+    size_t refilled = 0;
+    while (tn_get(tn_root(m, tn_alloc(m, TN_LAYOUT_BYTES | TN_PINNED, 4000)))) refilled++;
+    assert_in_range(refilled, 10 * MIB / 4000, 16 * MIB / 4000);
+    assert_at_most(tn_stats_get(m).peak_heap_bytes, 32 * MIB);
+}

@@ -105,7 +105,7 @@ MISUSE_TEST(hashing_an_object_of_another_heap, "another heap") {
 
 MISUSE_TEST(finalizing_what_is_no_object, "object") {
     static node outside;
-    tn_finalize(open_heap(CHECKING), &outside);
+    tn_finalize_register(open_heap(CHECKING), &outside);
 }
 
 MISUSE_TEST(collecting_after_a_store_without_the_barrier, "tn_write") {
@@ -116,7 +116,7 @@ MISUSE_TEST(collecting_after_a_store_without_the_barrier, "tn_write") {
 }
 
 MISUSE_TEST(leaving_a_no_collect_region_that_was_not_entered, "tn_no_collect_leave") {
-    tn_no_collect_leave(open_heap(""));
+    tn_no_collect_leave(open_heap(""), 1);
 }
 
 MISUSE_TEST(leaving_a_blocking_region_that_was_not_entered, "tn_blocking_leave") {
@@ -188,7 +188,7 @@ static void ignore_misuse(const char *message, void *context) {
 static tn_options aborting_options;
 
 static void leave_unentered_region(void) {
-    tn_no_collect_leave(open_heap_with(NULL, aborting_options));
+    tn_no_collect_leave(open_heap_with(NULL, aborting_options), 1);
 }
 
 static const char *assert_aborts(tn_options options) {
@@ -206,7 +206,7 @@ TEST(a_checking_heap_aborts_once_the_misuse_is_reported) {
 
 TEST(an_ordinary_heap_ignores_the_call_that_was_a_misuse) {
     tn_mutator *m = open_heap_with(&test_binding, (tn_options){.on_misuse = ignore_misuse});
-    tn_no_collect_leave(m);
+    tn_no_collect_leave(m, 1);
     tn_blocking_leave(m);
     collect_minor(m);
     assert_int_equal(collection_count(m), 1);
@@ -228,4 +228,28 @@ TEST(an_ordinary_heap_fails_the_calls_of_the_wrong_thread) {
     tn_mutator *m = open_heap_with(&test_binding, (tn_options){.on_misuse = ignore_misuse});
     join_thread(NULL, start_thread(use_borrowed_mutator, m, 0));
     assert_int_equal(collection_count(m), 0);
+}
+
+static void fork_in_region(tn_mutator *m, void *argument) {
+    (void)argument;
+    tn_no_collect_enter(m);
+    tn_fork_prepare(m);
+    exit(0);
+}
+
+MISUSE_TEST(forking_from_a_no_collect_region_beside_other_threads, "no-collect region") {
+    run_mutators(open_heap(""), 1, fork_in_region, NULL);
+}
+
+MISUSE_TEST(releasing_a_persistent_handle_twice, "released already") {
+    tn_mutator *m = open_heap("verify=1");
+    tn_handle handle = tn_persist(m, NULL);
+    tn_release(m, handle);
+    tn_release(m, handle);
+}
+
+MISUSE_TEST(passing_a_tagged_value_as_an_object, "tagged value") {
+    tn_mutator *m = open_heap_with(&(tn_binding){.slots = {.box_mask = 7, .box_bits = 1}},
+                                   options_from("verify=1"));
+    tn_hash(m, (char *)new_object(m, TN_LAYOUT_BYTES, 32) + 1);
 }

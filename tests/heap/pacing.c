@@ -5,9 +5,9 @@ HEAP_TEST(nothing_moves_or_dies_in_a_no_collect_region, EVERY_MODE,
           "nursery_size=64K,stress=1000") {
     node *first = new_node(m, 0);
     uint64_t before = collection_count(m);
-    tn_no_collect_enter(m);
-    tn_no_collect_enter(m);
-    tn_no_collect_leave(m);
+    assert_int_equal(tn_no_collect_enter(m), 0);
+    tn_no_collect_leave(m, tn_no_collect_enter(m));
+    assert_int_equal(tn_no_collect_enter(m), 1); /* left open, as by a longjmp */
     enum { LENGTH = 10000 };
     node *last = first;
     for (size_t i = 1; i < LENGTH; i++, last = last->right)
@@ -21,7 +21,7 @@ HEAP_TEST(nothing_moves_or_dies_in_a_no_collect_region, EVERY_MODE,
     assert_false(is_young(m, last));
     assert_int_equal(collection_count(m), before);
     tn_handle list = tn_root(m, first);
-    tn_no_collect_leave(m);
+    tn_no_collect_leave(m, 0);
     collect_every_way(m);
     assert_list(tn_get(list), LENGTH);
 }
@@ -33,7 +33,7 @@ HEAP_TEST(an_object_that_overflows_into_the_old_generation_needs_no_barrier, MOV
     node *parent = new_node(m, 2);
     parent->left = child;
     tn_root(m, parent);
-    tn_no_collect_leave(m);
+    tn_no_collect_leave(m, 0);
     collect_minor(m);
     assert_ptr_not_equal(parent->left, child);
     assert_node(parent->left, 1);
@@ -43,7 +43,7 @@ HEAP_TEST(a_region_that_reaches_the_limit_fails_rather_than_collects, "heap_limi
     tn_no_collect_enter(m);
     while (tn_alloc(m, NODE, sizeof(node))) continue;
     assert_int_equal(collection_count(m), 0);
-    tn_no_collect_leave(m);
+    tn_no_collect_leave(m, 0);
     assert_node(new_node(m, 1), 1);
 }
 
@@ -63,7 +63,7 @@ HEAP_TEST(the_external_total_saturates_at_zero, SMALL_NURSERY) {
 static uint64_t peak_buffers(tn_mutator *m, unsigned placement) {
     uint64_t peak = 0;
     for (size_t i = 0; i < 1000; i++) {
-        assert_true(tn_finalize(m, new_object(m, NODE | placement, sizeof(node))));
+        assert_true(tn_finalize_register(m, new_object(m, NODE | placement, sizeof(node))));
         tn_external_adjust(m, MIB);
         uint64_t held = tn_stats_get(m).external_bytes / MIB;
         if (held > peak) peak = held;

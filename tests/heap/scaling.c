@@ -56,7 +56,7 @@ SCALING_TEST(cost_is_linear_in_weak_references_and_ephemerons, scaled(20000, 200
 SCALING_TEST(cost_is_linear_in_finalizable_objects, scaled(30000, 5000)) {
     for (size_t i = 0; i < count; i++) {
         node *object = new_node(m, i);
-        assert_true(tn_finalize(m, object));
+        assert_true(tn_finalize_register(m, object));
         if (i % 2) tn_root(m, object);
     }
 }

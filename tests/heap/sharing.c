@@ -97,7 +97,7 @@ static void use_handles_and_weak_objects(tn_mutator *m, void *argument) {
     for (size_t id = self; id < COUNT_OF(s->finalized); id += THREADS) {
         tn_handle strong = tn_persist(m, new_node(m, id));
         tn_handle weak = tn_persist_weak(m, tn_get(strong));
-        assert_true(tn_finalize(m, tn_get(strong)));
+        assert_true(tn_finalize_register(m, tn_get(strong)));
         node *value = new_list(m, 10);
         tn_handle pair = tn_persist(m, tn_ephemeron_new(m, tn_get(strong), value));
         allocate_garbage(m, KIB);

@@ -148,7 +148,7 @@ HEAP_TEST(a_collection_waits_for_another_thread_to_leave_its_no_collect_region, 
     }
     assert_false(stage_reached(&progress, 2));
     assert_node(unrooted, 1);
-    tn_no_collect_leave(m);
+    tn_no_collect_leave(m, 0);
     stage_await(m, &progress, 2);
     join_thread(m, thread.id);
 }
@@ -240,4 +240,37 @@ HEAP_TEST(threads_attach_and_detach_while_others_collect, EVERY_MODE) {
     for (size_t i = 0; i < COUNT_OF(threads); i++) join_thread(m, threads[i]);
     assert_int_equal(count_live_objects(m), 0);
     assert_int_equal(tn_stats_get(m).allocated_bytes, 3 * scaled(200, 30) * 127 * sizeof(node));
+}
+
+static void allocate_with_cancel_pending(tn_mutator *m, void *allocated) {
+    pthread_cancel(pthread_self());
+    /* This is the first allocation that makes the heap read the machine's limits from files. */
+    *(bool *)allocated = tn_alloc(m, TN_LAYOUT_BYTES, 3 * MIB) != NULL;
+}
+
+HEAP_TEST(a_thread_is_not_cancelled_inside_an_allocation, "") {
+    bool allocated = false;
+    run_mutators(m, 1, allocate_with_cancel_pending, &allocated);
+    assert_true(allocated);
+}
+
+static pthread_key_t own_key;
+static bool had_mutator_at_exit;
+
+static void detach_in_own_destructor(void *m) {
+    had_mutator_at_exit = tn_alloc(m, NODE, sizeof(node)) != NULL;
+    tn_detach(m);
+}
+
+static void *attach_and_exit(void *heap) {
+    pthread_setspecific(own_key, tn_attach(heap, NULL));
+    return NULL;
+}
+
+HEAP_TEST(a_runtime_may_detach_in_its_own_thread_exit_destructor, "verify=1") {
+    assert_int_equal(pthread_key_create(&own_key, detach_in_own_destructor), 0);
+    join_thread(m, start_thread(attach_and_exit, heap_of(m), 0));
+    pthread_key_delete(own_key);
+    assert_true(had_mutator_at_exit);
+    collect_full(m);
 }

@@ -175,7 +175,7 @@ TEST(a_snapshot_leads_from_every_kind_of_root_to_each_live_object) {
     set_slot(m, array, 1, tn_weak_new(m, tn_get(tn_persist(m, new_list(m, 40)))));
     global = new_node(m, 100);
     set_slot(m, array, 2, tn_ephemeron_new(m, global, new_node(m, 101)));
-    assert_true(tn_finalize(m, new_node(m, 102)));
+    assert_true(tn_finalize_register(m, new_node(m, 102)));
     ambiguous = new_node(m, 103);
     assert_true(tn_ambiguous_add(m, &ambiguous, sizeof ambiguous, NULL));
     new_node(m, GARBAGE);

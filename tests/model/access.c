@@ -129,7 +129,7 @@ static void write_slot(actor *a, value holder, tn_word *slot, tn_word word, stor
         return;
     }
     *slot = word;
-    if (kind != STORE_INITIALISING) tn_written(a->m, object, slot, 1);
+    if (kind != STORE_INITIALISING) tn_barrier_range(a->m, object, slot, 1);
 }
 
 void cell_store(actor *a, value holder, size_t index, value v, store_kind kind) {

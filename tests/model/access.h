@@ -26,7 +26,7 @@ bool fiber_close_scopes(actor *a, size_t count);
 typedef enum store_kind {
     STORE_INITIALISING,
     STORE_WRITE,  /* tn_write */
-    STORE_WRITTEN /* a plain store and tn_written */
+    STORE_WRITTEN /* a plain store and tn_barrier_range */
 } store_kind;
 
 /* Loads from any object. A cell that is not a slot gives an immediate. */

@@ -121,7 +121,7 @@ static void check_heap_empties(world *w) {
                 root_store(a, &f->handles[i], immediate(0));
     if (w->options.conservative) return;
     /* A range that is no longer registered keeps nothing alive, whatever it holds. */
-    tn_ambiguous_remove(a->m, w->ambiguous_range);
+    tn_ambiguous_remove(a->m, w->registered_range);
     for (root *r = w->roots; r < w->roots + w->root_count; r++)
         if (r->kind == ROOT_AMBIGUOUS) *r = (root){.kind = ROOT_PERSISTENT};
     do {

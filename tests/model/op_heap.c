@@ -39,7 +39,7 @@ static uint64_t count_collections(actor *a) {
 /* Holds a raw pointer, with no root, across other operations. */
 void op_no_collect_region(actor *a) {
     if (a->no_collect_depth == 2) return;
-    tn_no_collect_enter(a->m);
+    unsigned outer = tn_no_collect_enter(a->m);
     a->no_collect_depth++;
     uint64_t collections = count_collections(a);
     value held = pick_value(a);
@@ -48,7 +48,7 @@ void op_no_collect_region(actor *a) {
     value_check(held);
     place(a, held);
     a->no_collect_depth--;
-    tn_no_collect_leave(a->m);
+    tn_no_collect_leave(a->m, outer);
 }
 
 void op_adjust_external(actor *a) {

@@ -113,6 +113,6 @@ void op_reverse_range(actor *a) {
         r.words[j] = kept.word;
         r.cells[j] = kept.shadow;
     }
-    tn_written(a->m, r.object, r.words, r.count);
+    tn_barrier_range(a->m, r.object, r.words, r.count);
     unlock(&r.node->lock);
 }

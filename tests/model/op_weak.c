@@ -77,8 +77,8 @@ void request_finalization(actor *a, value v) {
     node *n = v.shadow.target;
     if (!n || !node_is_stamped(n)) return;
     lock(a, &n->lock);
-    if (!tn_finalize(a->m, object_of(v))) {
-        actor_refused(a, "tn_finalize", NULL);
+    if (!tn_finalize_register(a->m, object_of(v))) {
+        actor_refused(a, "tn_finalize_register", NULL);
     } else if (!n->finalizable) {
         n->finalizable = true;
         n->finalizable_since = a->world->now;

@@ -60,7 +60,7 @@ static void a_store_behind_the_marker_in_an_overflowed_array_is_seen(void **stat
 
 static array *new_queued_object(tn_mutator *m) {
     array *object = new_array(m, 1);
-    assert_true(tn_finalize(m, object));
+    assert_true(tn_finalize_register(m, object));
     tn_collect(m, TN_COLLECT_FULL);
     assert_int_equal(tn_stats_get(m).queued_finalizers, 1);
     return object;
@@ -81,7 +81,7 @@ static void a_request_after_a_cancellation_waits_for_another_death(void **state)
     array *object = new_queued_object(m);
     tn_handle root = tn_root(m, object);
     tn_finalize_cancel(m, object);
-    assert_true(tn_finalize(m, object));
+    assert_true(tn_finalize_register(m, object));
     assert_null(tn_finalize_next(m));
     tn_set(root, NULL);
     tn_collect(m, TN_COLLECT_FULL);

@@ -117,7 +117,9 @@ static bool try_to_start(world *w) {
     if (!a->m) actor_attach(a);
     if (!a->m) return false;
     if (!world_allows_ambiguity(w)) return true;
-    if (tn_ambiguous_add(a->m, w->ambiguous_range, sizeof w->ambiguous_range, &error)) return true;
+    w->registered_range =
+        tn_ambiguous_add(a->m, w->ambiguous_range, sizeof w->ambiguous_range, &error);
+    if (w->registered_range) return true;
     actor_refused(a, "tn_ambiguous_add", &error);
     return false;
 }

@@ -99,6 +99,7 @@ struct world {
     size_t root_count;
     tn_word globals[GLOBAL_WORDS];
     tn_word ambiguous_range[GLOBAL_WORDS];
+    tn_ambiguous *registered_range;
 
     actor actors[MAX_THREADS];
     size_t actor_count;

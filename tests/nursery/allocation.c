@@ -175,15 +175,23 @@ HEAP_TEST(resizing_keeps_pinning_and_alignment, SMALL_NURSERY) {
 HEAP_TEST(resizing_leaves_the_hash_and_finalization_with_the_original, SMALL_NURSERY, STRESSED) {
     tn_handle original = root_node(m, 5);
     uint32_t hash = tn_hash(m, tn_get(original));
-    assert_true(tn_finalize(m, tn_get(original)));
+    assert_true(tn_finalize_register(m, tn_get(original)));
     tn_handle copy = tn_root(m, tn_resize(m, tn_get(original), 2 * sizeof(node)));
     assert_node(tn_get(original), 5);
     assert_node(tn_get(copy), 5);
     assert_int_equal(tn_hash(m, tn_get(original)), hash);
     assert_int_not_equal(tn_hash(m, tn_get(copy)), hash);
-    assert_true(tn_finalize(m, tn_get(copy)));
+    assert_true(tn_finalize_register(m, tn_get(copy)));
     tn_set(copy, NULL);
     collect_full(m);
     assert_int_equal(tn_size_of(tn_finalize_next(m)), 2 * sizeof(node));
     assert_null(tn_finalize_next(m));
+}
+
+HEAP_TEST(resizing_never_leaves_part_of_a_reference, SMALL_NURSERY) {
+    tn_handle table = root_vector(m, 4);
+    for (size_t i = 0; i < 4; i++) set_slot(m, table, i, new_node(m, i));
+    vector *cut = tn_resize(m, tn_get(table), sizeof(vector) + sizeof(void *) * 5 / 2);
+    assert_node(cut->slots[1], 1);
+    assert_null(cut->slots[2]);
 }

@@ -18,7 +18,7 @@ static void make_values(tn_mutator *m, const encoding *e, tn_word *values) {
     values[IMMEDIATE] = (tn_word)new_node(m, IMMEDIATE) | e->immediate_bits;
     values[STATIC] = (tn_word)&static_node | e->reference_bits[0];
     values[NIL] = e->reference_bits[1];
-    tn_no_collect_leave(m);
+    tn_no_collect_leave(m, 0);
 }
 
 static void assert_value(const encoding *e, size_t which, tn_word now, tn_word before) {

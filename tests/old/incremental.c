@@ -136,7 +136,7 @@ HIDING_TEST(marking_sees_a_bulk_copy_into_a_marked_object) {
 
 HIDING_TEST(marking_sees_a_store_reported_afterwards) {
     slots_of(holder)[1] = hidden;
-    tn_written(m, tn_get(holder), slots_of(holder), 2);
+    tn_barrier_range(m, tn_get(holder), slots_of(holder), 2);
 }
 
 HIDING_TEST(marking_sees_a_changed_handle) {
@@ -250,4 +250,49 @@ HEAP_TEST(ephemerons_whose_keys_are_marked_late_keep_their_values, STEPPED_MODES
         assert_int_equal(count_live_objects(m), BALLAST + 1 + 4 * COUNT);
     }
     assert_int_equal(tn_stats_get(m).weak_cleared, 0);
+}
+
+/* The last pause must trace through the nursery where it is now. */
+HEAP_TEST(marking_follows_a_nursery_that_moves_to_a_larger_block, "") {
+    tn_handle list = tn_root(m, NULL);
+    for (size_t part = 0; part < 16; part++) {
+        node *added = new_list(m, 10000);
+        tn_write(m, last_of(added), &last_of(added)->right, tn_get(list));
+        tn_set(list, added);
+        collect_full(m);
+    }
+    node *tail = last_of(tn_get(list));
+    tn_write(m, tail, &tail->left, new_pinned_node(m, 42));
+    collect_full(m);
+
+    tn_collect(m, TN_COLLECT_INCREMENTAL);
+    uint64_t majors = tn_stats_get(m).major_collections;
+    tn_handle survivors = tn_root(m, NULL);
+    for (tn_word first_block = m->young_base; m->young_base == first_block;) {
+        node *added = new_node(m, 0);
+        added->right = tn_get(survivors);
+        tn_set(survivors, added);
+    }
+    assert_int_equal(tn_stats_get(m).major_collections, majors);
+
+    tn_handle young = root_node(m, 1);
+    node_of(young)->left = tail->left;
+    tail->left = NULL;
+    tn_handle weak = tn_persist_weak(m, node_of(young)->left);
+    collect_full(m);
+    assert_node(tn_get(weak), 42);
+}
+
+HEAP_TEST(sweeping_is_finished_before_an_allocation_fails, "heap_limit=16M,pause_target=1ms") {
+    tn_scope scope = tn_scope_open(m);
+    for (size_t i = 0; i < 3200; i++) tn_root(m, new_object(m, TN_LAYOUT_BYTES | TN_PINNED, 4000));
+    collect_full(m);
+    tn_scope_close(m, scope);
+    tn_collect(m, TN_COLLECT_INCREMENTAL);
+    for (uint64_t majors = tn_stats_get(m).major_collections;
+         tn_stats_get(m).major_collections == majors;)
+        tn_idle(m, 0);
+    tn_no_collect_enter(m);
+    assert_non_null(tn_alloc(m, TN_LAYOUT_BYTES, 3 * MIB));
+    tn_no_collect_leave(m, 0);
 }

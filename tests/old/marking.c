@@ -78,7 +78,7 @@ TEST(marking_finishes_when_its_stack_cannot_grow) {
     tn_mutator *m = open_ledger_heap(NO_NURSERY, &accounts);
     tn_no_collect_enter(m);
     for (size_t i = 0; i < COUNT; i++) tn_root(m, new_tree(m, 1));
-    tn_no_collect_leave(m);
+    tn_no_collect_leave(m, 0);
     accounts->exhausted = true;
     assert_int_equal(count_live_objects(m), 3 * COUNT);
 }

@@ -41,10 +41,10 @@ static_link() {
         ! needs_library program
 }
 
-# The exports are exactly the functions that the installed headers mark with TN_API.
+# The exports are exactly the functions that the installed headers mark with TN_IMPL_API.
 exports_match_headers() {
     diff <(nm --dynamic --defined-only --format=just-symbols "$libdir/libtenure.so" | sort) \
-        <(grep -rhoP '^TN_API [^(]*\K\btn_\w+' "$outside/prefix/include" | sort)
+        <(grep -rhoP '^TN_IMPL_API [^(]*\K\btn_\w+' "$outside/prefix/include" | sort)
 }
 
 cmake_project() {

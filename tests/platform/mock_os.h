@@ -9,7 +9,6 @@ typedef struct mock_machine {
     size_t page_size;
     const char *root; /* of the files that describe its cgroups; NULL if it has none */
     size_t discarded_bytes;
-    size_t huge_bytes; /* for which huge pages are wanted just now */
 } mock_machine;
 
 extern mock_machine machine;

@@ -39,18 +39,3 @@ TEST(discarded_ranges_round_inward_to_os_pages) {
     for (size_t page_size = 4 * KIB; page_size <= 64 * KIB; page_size *= 4)
         assert_discards_spare_the_living(page_size);
 }
-
-static size_t huge_bytes_for_big_object(const char *options) {
-    machine = (mock_machine){.page_size = 64 * KIB};
-    tn_mutator *m = open_heap(options);
-    new_object(m, TN_LAYOUT_BYTES, 9 * MIB);
-    size_t advised = machine.huge_bytes;
-    close_heap(m);
-    assert_int_equal(machine.huge_bytes, 0);
-    return advised;
-}
-
-TEST(huge_pages_are_asked_for_only_without_a_pause_target_and_are_given_up_again) {
-    assert_int_equal(huge_bytes_for_big_object(SMALL_NURSERY), 8 * MIB);
-    assert_int_equal(huge_bytes_for_big_object(INCREMENTAL), 0);
-}

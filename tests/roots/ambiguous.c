@@ -5,9 +5,11 @@
 
 static tn_word words[8];
 
-static void add_words(tn_mutator *m) {
+static tn_ambiguous *add_words(tn_mutator *m) {
     memset(words, 0, sizeof words);
-    assert_true(tn_ambiguous_add(m, words, sizeof words, NULL));
+    tn_ambiguous *range = tn_ambiguous_add(m, words, sizeof words, NULL);
+    assert_non_null(range);
+    return range;
 }
 
 static unsigned add_ambiguous_layout(tn_mutator *m) {
@@ -19,13 +21,13 @@ static unsigned add_ambiguous_layout(tn_mutator *m) {
 
 HEAP_TEST(every_word_of_a_range_is_a_root_until_it_is_removed, NO_NURSERY, NO_NURSERY ",workers=2",
           NO_NURSERY ",pause_target=1ms") {
-    add_words(m);
+    tn_ambiguous *range = add_words(m);
     for (size_t i = 0; i < COUNT_OF(words); i++) words[i] = (tn_word)new_list(m, 2);
     collect_every_way(m);
     for (size_t i = 0; i < COUNT_OF(words); i++) assert_list((node *)words[i], 2);
-    tn_ambiguous_remove(m, &words[1]);
+    tn_ambiguous_remove(m, NULL);
     assert_int_equal(count_live_objects(m), 2 * COUNT_OF(words));
-    tn_ambiguous_remove(m, words);
+    tn_ambiguous_remove(m, range);
     assert_int_equal(count_live_objects(m), 0);
 }
 
@@ -41,14 +43,15 @@ HEAP_TEST(only_whole_aligned_words_of_a_range_count, NO_NURSERY) {
 
 HEAP_TEST(ranges_are_removed_one_by_one_in_any_order, NO_NURSERY) {
     static tn_word cells[100];
+    tn_ambiguous *ranges[COUNT_OF(cells)];
     size_t *order = shuffled_indices(COUNT_OF(cells));
     for (size_t i = 0; i < COUNT_OF(cells); i++) {
         cells[i] = (tn_word)new_node(m, i);
-        assert_true(tn_ambiguous_add(m, &cells[i], sizeof *cells, NULL));
+        ranges[i] = tn_ambiguous_add(m, &cells[i], sizeof *cells, NULL);
     }
     for (size_t left = COUNT_OF(cells); left-- > 0;) {
         assert_node((void *)cells[order[left]], order[left]);
-        tn_ambiguous_remove(m, &cells[order[left]]);
+        tn_ambiguous_remove(m, ranges[order[left]]);
         assert_int_equal(count_live_objects(m), left);
     }
     free(order);

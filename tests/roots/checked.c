@@ -159,3 +159,9 @@ HEAP_TEST(correct_use_of_scopes_passes_the_checks, EVERY_MODE, STRESSED) {
     tn_root_stack_destroy(m, stack);
     assert_int_equal(count_live_objects(m), 6);
 }
+
+MISUSE_TEST(rooting_an_address_without_its_tag, "without its tag") {
+    tn_mutator *m =
+        open_heap_with(&(tn_binding){.slots = {.box_mask = 7, .box_bits = 1}}, options_from(""));
+    tn_root(m, new_object(m, TN_LAYOUT_BYTES, 32));
+}

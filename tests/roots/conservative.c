@@ -51,7 +51,7 @@ static void assert_locals_survive(tn_mutator *m, pause_function pause, void *arg
         tn_word hidden[LOCALS];
         tn_no_collect_enter(m);
         for (size_t i = 0; i < LOCALS; i++) hidden[i] = new_disguised(m, &weak[i]);
-        tn_no_collect_leave(m);
+        tn_no_collect_leave(m, 0);
         overwrite_dead_stack();
         (in_memory ? hold_in_memory : hold_in_registers)(m, hidden, pause, argument);
         for (size_t i = 0; i < LOCALS; i++) assert_node(tn_get(weak[i]), 7);

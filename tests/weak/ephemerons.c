@@ -151,7 +151,7 @@ HEAP_TEST(long_chains_take_linear_work_in_a_full_collection, "", NO_NURSERY, PAR
     assert_chains_are_linear(m, TN_COLLECT_FULL);
 }
 
-HEAP_TEST(long_chains_take_linear_work_in_a_minor_collection, "nursery_size=16M") {
+HEAP_TEST(long_chains_take_linear_work_in_a_minor_collection, "nursery_size=32M") {
     assert_chains_are_linear(m, TN_COLLECT_MINOR);
 }
 

@@ -3,7 +3,7 @@
 
 static tn_handle root_finalizable(tn_mutator *m, uint64_t value) {
     tn_handle handle = root_node(m, value);
-    assert_true(tn_finalize(m, tn_get(handle)));
+    assert_true(tn_finalize_register(m, tn_get(handle)));
     return handle;
 }
 
@@ -19,7 +19,7 @@ static size_t drain(tn_mutator *m) {
 
 HEAP_TEST(an_object_is_queued_once_and_only_when_unreachable, EVERY_MODE, STRESSED) {
     tn_handle handle = root_finalizable(m, 1);
-    assert_true(tn_finalize(m, tn_get(handle)));
+    assert_true(tn_finalize_register(m, tn_get(handle)));
     set_left(m, handle, new_list(m, 3));
     collect_every_way(m);
     assert_null(tn_finalize_next(m));
@@ -69,7 +69,7 @@ HEAP_TEST(a_full_collection_keeps_all_that_a_queued_object_reaches, MOVING_MODES
 HEAP_TEST(finalizers_of_a_cycle_allocate_collect_and_run_once_each, EVERY_MODE) {
     enum { COUNT = 100 };
     tn_handle ring = tn_root(m, new_list(m, COUNT));
-    for (node *n = tn_get(ring); n; n = n->right) assert_true(tn_finalize(m, n));
+    for (node *n = tn_get(ring); n; n = n->right) assert_true(tn_finalize_register(m, n));
     node *last = last_of(tn_get(ring));
     tn_write(m, last, &last->right, tn_get(ring));
     tn_set(ring, NULL);
@@ -95,7 +95,7 @@ HEAP_TEST(a_resurrected_object_is_finalized_again_only_on_request, EVERY_MODE) {
         tn_set(handle, NULL);
         collect_full(m);
         tn_set(handle, tn_finalize_next(m));
-        if (life < 2) assert_true(tn_finalize(m, tn_get(handle)));
+        if (life < 2) assert_true(tn_finalize_register(m, tn_get(handle)));
         collect_every_way(m);
         assert_node(tn_get(handle), 1);
         assert_int_equal(queued(m), 0);
@@ -174,7 +174,7 @@ HEAP_TEST(a_request_after_a_cancellation_counts_once, EVERY_MODE) {
     tn_handle handle = root_finalizable(m, 1);
     for (int i = 0; i < 4; i++) {
         tn_finalize_cancel(m, tn_get(handle));
-        assert_true(tn_finalize(m, tn_get(handle)));
+        assert_true(tn_finalize_register(m, tn_get(handle)));
         collect_minor(m);
     }
     tn_set(handle, NULL);
@@ -194,7 +194,7 @@ HEAP_TEST(a_queued_object_can_be_cancelled, EVERY_MODE) {
         collect_full(m);
         tn_set(b, ((node *)tn_finalize_next(m))->left);
         tn_finalize_cancel(m, tn_get(b));
-        if (variant & 1) assert_true(tn_finalize(m, tn_get(b)));
+        if (variant & 1) assert_true(tn_finalize_register(m, tn_get(b)));
         if (variant & 2) {
             collect_full(m);
             assert_int_equal(queued(m), 0);
@@ -229,13 +229,13 @@ TEST(queueing_needs_no_memory_and_a_failed_request_leaves_no_trace) {
     tn_handle list = tn_root(m, new_list(m, COUNT));
     size_t accepted = 0;
     node *n = tn_get(list);
-    for (; tn_finalize(m, n); n = n->right) accounts->exhausted = ++accepted > 100;
+    for (; tn_finalize_register(m, n); n = n->right) accounts->exhausted = ++accepted > 100;
     tn_handle refused = tn_root(m, n);
     tn_set(list, NULL);
     collect_full(m);
     assert_int_equal(drain(m), accepted);
     accounts->exhausted = false;
-    assert_true(tn_finalize(m, tn_get(refused)));
+    assert_true(tn_finalize_register(m, tn_get(refused)));
     tn_set(refused, NULL);
     collect_full(m);
     assert_int_equal(drain(m), 1);
@@ -243,7 +243,7 @@ TEST(queueing_needs_no_memory_and_a_failed_request_leaves_no_trace) {
 
 HEAP_TEST(the_last_few_of_many_requests_are_still_answered, EVERY_MODE) {
     tn_handle list = tn_root(m, new_list(m, 2000));
-    for (node *n = tn_get(list); n; n = n->right) assert_true(tn_finalize(m, n));
+    for (node *n = tn_get(list); n; n = n->right) assert_true(tn_finalize_register(m, n));
     set_right(m, list, NULL);
     collect_full(m);
     assert_int_equal(drain(m), 1999);

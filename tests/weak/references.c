@@ -56,7 +56,7 @@ HEAP_TEST(an_old_weak_reference_to_a_young_target_is_updated_and_cleared, MOVING
         while (is_young(m, new_node(m, GARBAGE))) continue;
         tn_handle weak = tn_root(m, tn_weak_new(m, tn_get(target)));
         while (is_young(m, tn_get(weak))) tn_set(weak, tn_weak_new(m, tn_get(target)));
-        tn_no_collect_leave(m);
+        tn_no_collect_leave(m, 0);
         for (int age = 0; age < dies_after; age++) {
             collect_minor(m);
             assert_ptr_equal(target_of(weak), tn_get(target));
@@ -115,7 +115,7 @@ HEAP_TEST(a_minor_collection_does_not_walk_old_weak_objects, SMALL_NURSERY) {
     tn_handle table = root_vector(m, COUNT);
     for (size_t i = 0; i < COUNT; i += 3) {
         set_slot(m, table, i, new_node(m, i));
-        assert_true(tn_finalize(m, slots_of(table)[i]));
+        assert_true(tn_finalize_register(m, slots_of(table)[i]));
         set_slot(m, table, i + 1, tn_weak_new(m, slots_of(table)[i]));
         set_slot(m, table, i + 2, tn_ephemeron_new(m, slots_of(table)[i], tn_get(table)));
     }

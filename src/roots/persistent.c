@@ -13,7 +13,7 @@ static handle_block *add_block(root_set *roots, block_kind kind) {
     return block;
 }
 
-tn_word *tni_pool_take_handle(root_set *roots, block_kind kind, tn_word value) {
+tn_word *tni_persistent_take(root_set *roots, block_kind kind, tn_word value) {
     list *pool = &roots->pools[kind];
     handle_block *block = list_is_empty(pool) ? NULL : block_at(pool->next);
     if (!block || !block->free_slots) block = add_block(roots, kind);
@@ -31,7 +31,7 @@ tn_word *tni_pool_take_handle(root_set *roots, block_kind kind, tn_word value) {
     return handle;
 }
 
-void tni_pool_give_handle(tn_word *handle) {
+void tni_persistent_give(tn_word *handle) {
     handle_block *block = block_of(handle);
     list *pool = &block->roots->pools[block->kind];
     *handle = (tn_word)block->free_slots;
@@ -43,4 +43,10 @@ void tni_pool_give_handle(tn_word *handle) {
 
     if (block->serials) block->serials[handle - block->slots] = 0;
     if (--block->used == 0 && another_has_room && !block->serials) tni_block_destroy(block);
+}
+
+bool tni_persistent_is_free(const tn_word *handle) {
+    const tn_word *free = block_of(handle)->free_slots;
+    while (free && free != handle) free = (const tn_word *)*free;
+    return free != NULL;
 }
