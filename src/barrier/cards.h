@@ -14,7 +14,7 @@
 typedef struct card_set {
     page *dirty_pages;
     size_t dirtied; /* since the last scan; racing mutators may undercount */
-    uint64_t cards_scanned, slots_scanned;
+    tally cards_scanned, slots_scanned;
 } card_set;
 
 /* Mutators may call these two at the same time. */

@@ -61,6 +61,13 @@
 
 typedef tn_impl_slot slot;
 
+/* A count of work, for the statistics. On a small machine it may wrap round. */
+#if HOSTED
+typedef uint64_t tally;
+#else
+typedef uint32_t tally;
+#endif
+
 /* The empty statement keeps GCC from deleting a loop that does nothing but prefetch. */
 SPECIALISED void prefetch(const void *address) {
     if (!FOR_SPEED) return;

@@ -97,7 +97,7 @@ static void connect_parts(tn_heap *heap, const tn_binding *binding) {
     spaces *sp = &heap->sp;
     lock_init(&heap->guard);
     list_init(&heap->mutators);
-    heap->created_ns = tni_os_now_ns();
+    heap->created_ns = (tally)tni_os_now_ns();
     sp->model.trace = binding->trace;
     sp->model.visit_roots = binding->visit_roots;
     sp->model.context = binding->context;

@@ -54,12 +54,12 @@ typedef struct settings {
 } settings;
 
 typedef struct counters {
-    uint64_t minors, majors;
     uint64_t young_bytes, old_bytes; /* allocated */
     uint64_t survived_bytes, promoted_bytes;
-    uint64_t root_slots, weak_steps, weak_cleared, mark_overflows;
-    uint64_t pauses, total_pause_ns, max_pause_ns;
-    uint64_t pause_histogram[HOSTED ? TN_PAUSE_BUCKETS : 1];
+    tally minors, majors;
+    tally root_slots, weak_steps, weak_cleared, mark_overflows;
+    tally pauses, total_pause_ns, max_pause_ns;
+    tally pause_histogram[HOSTED ? TN_PAUSE_BUCKETS : 1];
 } counters;
 
 /* Work that the next allocation should do, although there is still room. */
@@ -93,7 +93,7 @@ struct tn_heap {
 
     spaces sp;
     counters counters;
-    uint64_t created_ns;
+    tally created_ns;
 #if HOSTED
     recorder recorder;
 #endif

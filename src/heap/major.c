@@ -17,8 +17,7 @@ void tni_begin_marking(pause *p) {
     sp->marking.traces_young = false;
     tni_marker_init(&sp->marker, &sp->marking);
     heap->policy.marking_origin = sp->old.used_bytes;
-    heap->pretenure_until = 0;
-    heap->precleaning_rounds = 0;
+    if (HOSTED) heap->pretenure_until = heap->precleaning_rounds = 0;
     heap->tidying = false;
 }
 
@@ -58,7 +57,7 @@ static void begin_sweeping(tn_heap *heap) {
     spaces *sp = &heap->sp;
     LIST_FOR_EACH (link, &heap->mutators) tni_old_return_cache(&sp->old, &mutator_at(link)->cells);
     tni_cards_forget_dead_pages(&sp->cards, &sp->old);
-    size_t born_black = sp->old.used_bytes - heap->policy.marking_origin;
+    size_t born_black = WITH_INCREMENTS ? sp->old.used_bytes - heap->policy.marking_origin : 0;
     sp->old.used_bytes = sp->marker.marked_bytes + born_black;
     tni_sweep_begin(&sp->old);
     heap->tidying = true;
@@ -88,7 +87,7 @@ static void collect_once(pause *p, bool exhaustive) {
     if (exhaustive || !after_increments) trim_roots(sp);
     if (exhaustive || sp->mem.poisons) sweep_all(p);
 
-    size_t born_black = sp->old.used_bytes - sp->marker.marked_bytes;
+    size_t born_black = WITH_INCREMENTS ? sp->old.used_bytes - sp->marker.marked_bytes : 0;
     if (HOSTED)
         tni_nursery_policy_fit(&heap->young_policy, &sp->young,
                                sp->marker.marked_bytes + p->incoming, false);

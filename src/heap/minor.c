@@ -105,7 +105,7 @@ void tni_collect_nursery(pause *p, minor_request request) {
     if (HOSTED && nursery_exists(&sp->young)) follow_policy(p);
 
     heap->policy.external_minor_floor = heap->policy.external_bytes;
-    heap->old_bytes_at_minor = sp->old.used_bytes;
+    if (WITH_INCREMENTS) heap->old_bytes_at_minor = sp->old.used_bytes;
     heap->due = 0;
 }
 

@@ -15,7 +15,7 @@ bool tni_misuse(const tn_heap *heap, const char *call, const char *fault) {
 
 bool tni_report_short_object(const tn_heap *heap, const char *call, const layout *lay,
                              size_t size) {
-    static const char fault[] = "the layout is larger than the object";
+    const char *fault = "the layout is larger than the object";
     if (!HOSTED) return tni_misuse(heap, call, fault);
     tn_error detailed;
     tni_invalid(&detailed, "%s: %s needs %zu bytes, not %zu", fault, lay->name, lay->least_size,

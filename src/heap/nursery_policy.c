@@ -33,7 +33,8 @@ void tni_nursery_policy_init(nursery_policy *pol, const tn_options *options, con
         (HOSTED && options->conservative == TN_CONSERVATIVE_ALL))
         size = 0;
     else if (!size)
-        size = clamp_size(mem->limit ? mem->limit / 16 : SIZE_MAX, TN_NURSERY_MIN, FIRST_NURSERY);
+        size = clamp_size(!HOSTED || mem->limit ? mem->limit / 16 : SIZE_MAX, TN_NURSERY_MIN,
+                          FIRST_NURSERY);
     pol->space_size = align_down(size, 16);
     if (HOSTED) {
         /* A fixed buffer has no room to spare for a nursery that moves. */

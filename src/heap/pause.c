@@ -10,7 +10,7 @@ void tni_pause_begin(pause *p, mutator *m, const char *cause) {
     tni_world_stop(m);
 }
 
-static void count_pause(counters *totals, uint64_t ns) {
+static void count_pause(counters *totals, tally ns) {
     totals->pauses++;
     if (!HOSTED) return; /* there is no clock */
     totals->total_pause_ns += ns;
@@ -21,7 +21,7 @@ static void count_pause(counters *totals, uint64_t ns) {
 }
 
 void tni_pause_end(pause *p) {
-    if (p->collected) count_pause(&p->heap->counters, tni_os_now_ns() - p->began_ns);
+    if (p->collected) count_pause(&p->heap->counters, (tally)(tni_os_now_ns() - p->began_ns));
     tni_world_resume(p->m);
 }
 

@@ -11,7 +11,7 @@ static size_t scale_percent(size_t bytes, unsigned percent) {
 
 /* A small heap collects long before it is full, which keeps its survivors on few pages. */
 static size_t least_headroom(const memory *mem) {
-    return mem->limit ? min_size(LEAST_HEADROOM, mem->limit / 8) : LEAST_HEADROOM;
+    return !HOSTED || mem->limit ? min_size(LEAST_HEADROOM, mem->limit / 8) : LEAST_HEADROOM;
 }
 
 void tni_policy_init(policy *pol, const tn_options *options, const memory *mem) {
@@ -19,7 +19,7 @@ void tni_policy_init(policy *pol, const tn_options *options, const memory *mem) 
     pol->growth_percent =
         options->growth_percent ? options->growth_percent : DEFAULT_GROWTH_PERCENT;
     pol->trigger = least_headroom(mem);
-    pol->runway = pol->trigger / 2 + 1;
+    if (WITH_INCREMENTS) pol->runway = pol->trigger / 2 + 1;
 }
 
 static size_t external_growth(const policy *pol) {
@@ -55,7 +55,7 @@ void tni_policy_after_major(policy *pol, spaces *sp, size_t live_bytes, bool req
 
     size_t ceiling = saturating_sub(tni_memory_limit(&sp->mem) / 16 * 15, 2 * sp->young.space_size);
     headroom = min_size(headroom, max_size(saturating_sub(ceiling, live_bytes), live_bytes / 16));
-    pol->runway = headroom / 2 + 1;
+    if (WITH_INCREMENTS) pol->runway = headroom / 2 + 1;
     if (WITH_INCREMENTS && pol->pause_target_ns) {
         /* Marking starts early, and must end before the ceiling. */
         headroom = min_size(headroom / 4 * 3, saturating_sub(ceiling, live_bytes) / 2);

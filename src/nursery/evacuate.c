@@ -257,8 +257,7 @@ static bool has_reached(tracer *base, tn_word value) {
            header_is(((object *)address)->header, SPECIAL_FORWARDED);
 }
 
-/* An old key cannot die in a minor collection, but must not be shaded either: the marker decides.
- */
+/* An old key cannot die in a minor collection. Nor may it be shaded: the marker decides. */
 static void visit_weak(tn_visitor *visitor, weak_object *weak) {
     evacuation *ev = evacuation_of(visitor);
     address_range young = nursery_range(ev->young);
@@ -288,11 +287,11 @@ void tni_evacuation_begin(evacuation *ev, const object_model *model) {
         .is_minor = true,
     };
     if (WITH_INCREMENTS && ev->shader) ev->base.visitor.ambiguous = visit_ambiguous;
-    ev->watched = ev->shader ? ANY_ADDRESS : nursery_range(young);
+    ev->watched = WITH_INCREMENTS && ev->shader ? ANY_ADDRESS : nursery_range(young);
     ev->from = (address_range){(tn_word)nursery_from_space(young), young->space_size};
     ev->promote_below = ev->promotes_all ? UINTPTR_MAX : (tn_word)young->age_mark;
     ev->to_start = ev->to_scan = ev->to_top = tni_nursery_prepare_to_space(young);
-    ev->to_crowded = (char *)((tn_word)ev->to_start + young->capacity / 2);
+    if (FOR_SPEED) ev->to_crowded = (char *)((tn_word)ev->to_start + young->capacity / 2);
     ev->age_mark = young->age_mark;
 }
 

@@ -165,9 +165,9 @@ SPECIALISED size_t mark_young(mark_loop *loop, object *obj) {
 
 /* An address that is on no small page: in a large object, or outside the heap. */
 static NOINLINE size_t mark_uncommon(mark_loop loop, tn_word address) {
-    const page *pg = tni_page_map_find(&loop.mk->shared->old->map, address);
+    const page *pg = marking_page_of(loop.mk->shared, address);
     size_t scanned = 0;
-    if (pg && address - (tn_word)page_cell(pg, 0) < pg->cell_size)
+    if (pg && (!HOSTED || address - (tn_word)page_cell(pg, 0) < pg->cell_size))
         scanned = mark_large(&loop, page_cell(pg, 0));
     save_stack(&loop);
     return scanned;

@@ -26,6 +26,13 @@ typedef struct marking {
     char *young_grey_begin, *young_grey_end; /* the young objects that may be grey */
 } marking;
 
+/* The old page that a stack entry lies on, or NULL. Only an ambiguous one can point deep into a
+ * large object. */
+static inline page *marking_page_of(const marking *shared, tn_word address) {
+    if (HOSTED) return tni_page_map_find(&shared->old->map, address);
+    return page_map_is_head(&shared->old->map, address) ? page_of((void *)address) : NULL;
+}
+
 enum { BUILT_IN_STACK_ENTRIES = HOSTED ? 256 : 16 };
 
 /* One worker. */

@@ -43,10 +43,10 @@ static void note_young(marking *shared, object *obj) {
         shared->young_grey_end = start + 1;
 }
 
-static void note_old(marking *shared, object *obj) {
-    if (!obj) return;
-    page *pg = page_of(obj);
-    size_t index = page_cell_index(pg, (tn_word)obj);
+static void note_old(marking *shared, tn_word address) {
+    page *pg = marking_page_of(shared, address);
+    size_t index = pg ? page_cell_index(pg, address) : 0;
+    if (!pg || index >= pg->cell_count) return;
     bool needs_work = page_is_large(pg)
                           ? LOAD(&pg->marked_up_to) < pg->cell_size
                           : LOAD(&pg->marks[index]) == other_colour(shared->old->colour);
@@ -69,7 +69,7 @@ void tni_marker_push_slowly(marker *mk, tn_word address) {
     if (range_contains(shared->young, address))
         note_young(shared, (object *)address);
     else
-        note_old(shared, tni_old_find_object(shared->old, address));
+        note_old(shared, address);
     lock_release(shared->guard);
 }
 
