@@ -2,8 +2,24 @@
 #include "node.h"
 #include "workloads.h"
 
+static COLD allocation leaf_new_rooting(mutator *m, node *kept) {
+    allocation made = allocate_rooting(m, SHAPE_NODE, sizeof(node), kept);
+    node_init(made.object, NULL, NULL);
+    return made;
+}
+
+INLINE allocation leaf_new_keeping(mutator *m, node *kept) {
+    node *leaf = try_allocate(m, SHAPE_NODE, sizeof *leaf);
+    if (UNLIKELY(!leaf)) return leaf_new_rooting(m, kept);
+    return (allocation){node_init(leaf, NULL, NULL), kept};
+}
+
 static inline node *bottom_up(mutator *m, size_t depth) {
     if (depth == 0) return node_new(m, NULL, NULL);
+    if (depth == 1) {
+        allocation leaves = leaf_new_keeping(m, node_new(m, NULL, NULL));
+        return node_new(m, leaves.kept, leaves.object);
+    }
     node *left = bottom_up(m, depth - 1);
     scope s = scope_open(m);
     root held = root_new(m, left);
@@ -11,18 +27,6 @@ static inline node *bottom_up(mutator *m, size_t depth) {
     left = root_get(held);
     scope_close(m, s);
     return node_new(m, left, right);
-}
-
-static COLD allocation leaf_new_rooting(mutator *m, node *parent) {
-    allocation made = allocate_rooting(m, SHAPE_NODE, sizeof(node), parent);
-    node_init(made.object, NULL, NULL);
-    return made;
-}
-
-INLINE allocation leaf_new_keeping(mutator *m, node *parent) {
-    node *leaf = try_allocate(m, SHAPE_NODE, sizeof *leaf);
-    if (UNLIKELY(!leaf)) return leaf_new_rooting(m, parent);
-    return (allocation){node_init(leaf, NULL, NULL), parent};
 }
 
 /* The caller keeps the whole tree alive. `depth` is at least 1. */

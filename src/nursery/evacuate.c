@@ -27,6 +27,8 @@ typedef struct copy_loop {
     const layout *layouts;
     const slot_format *format;
     tn_word address_mask;
+    char *to_top; /* ev->to_top is up to date only outside the loop */
+    tn_word promote_below;
     object *old_holder; /* NULL for roots and young objects */
     bool plain;
 } copy_loop;
@@ -34,7 +36,21 @@ typedef struct copy_loop {
 SPECIALISED copy_loop copy_loop_for(evacuation *ev, bool plain) {
     const object_model *model = ev->base.visitor.model;
     tn_word mask = plain ? ~(tn_word)0 : model->format.address_mask;
-    return (copy_loop){ev, ev->from, model->layouts, &model->format, mask, NULL, plain};
+    return (copy_loop){ev, ev->from, model->layouts, &model->format, mask, ev->to_top, ev->promote_below, NULL, plain};
+}
+
+/* Brackets a call that may copy objects by itself. */
+SPECIALISED void save_loop(const copy_loop *loop) {
+    loop->ev->to_top = loop->to_top;
+}
+
+SPECIALISED void load_loop(copy_loop *loop) {
+    loop->to_top = loop->ev->to_top;
+}
+
+/* Survivors that would leave new objects too little room are promoted, however young. */
+SPECIALISED void watch_for_crowding(copy_loop *loop) {
+    if (FOR_SPEED && UNLIKELY(loop->to_top > loop->ev->to_crowded)) loop->promote_below = UINTPTR_MAX;
 }
 
 /* Most objects are tiny, and two or four overlapping moves beat a call or a loop. */
@@ -93,24 +109,30 @@ static NOINLINE object *forward_slowly(evacuation *ev, object *obj, bool promote
     return copy;
 }
 
-SPECIALISED object *forward(const copy_loop *loop, object *obj) {
+SPECIALISED object *forward_out_of_line(copy_loop *loop, object *obj, bool promote) {
+    save_loop(loop);
+    object *copy = forward_slowly(loop->ev, obj, promote);
+    load_loop(loop);
+    return copy;
+}
+
+SPECIALISED object *forward(copy_loop *loop, object *obj) {
     evacuation *ev = loop->ev;
     uint64_t header = obj->header;
     size_t size = (size_t)header & TN_IMPL_SIZE_MASK;
-    bool promote = (tn_word)obj < ev->promote_below || (FOR_SPEED && ev->to_top > ev->to_crowded);
-    if (!FOR_SPEED) return forward_slowly(ev, obj, promote);
+    bool promote = (tn_word)obj < loop->promote_below;
+    if (!FOR_SPEED) return forward_out_of_line(loop, obj, promote);
     if (header_is(header, SPECIAL_FORWARDED)) return (object *)special_payload(header);
-    if (UNLIKELY((header & (HEADER_SPECIAL | HEADER_ALIGN16)) || !size))
-        return forward_slowly(ev, obj, promote);
+    if (UNLIKELY((header & (HEADER_SPECIAL | HEADER_ALIGN16)) || !size)) return forward_out_of_line(loop, obj, promote);
 
     if (!promote) {
-        object *copy = (object *)(void *)ev->to_top;
-        ev->to_top += size;
+        object *copy = (object *)(void *)loop->to_top;
+ loop->to_top += size;
         move_object(copy, obj, header, size);
         return copy;
     }
     object *copy = cell_run_take(&ev->cells->runs[size_class_of(size)]);
-    if (UNLIKELY(!copy)) return forward_slowly(ev, obj, true);
+    if (UNLIKELY(!copy)) return forward_out_of_line(loop, obj, true);
     if ((char *)obj < ev->age_mark) ev->aged_survivor_bytes += size;
     move_object(copy, obj, header, size);
     note_promoted(ev, loop->layouts, obj, header, size);
@@ -128,7 +150,7 @@ static NOINLINE void account_for_old_slot(evacuation *ev, object *holder, slot *
 
 /* A card can be scanned after one of its objects was, so a slot may refer to to-space already. */
 SPECIALISED void evacuate_slot(void *state, slot *place) {
-    const copy_loop *loop = state;
+    copy_loop *loop = state;
     tn_word value = *place;
     tn_word address = value & loop->address_mask;
     if (range_contains(loop->from, address) &&
@@ -156,6 +178,7 @@ SPECIALISED void evacuate_range(evacuation *ev, slot *place, size_t count, bool 
     while (FOR_SPEED && place < end) {
         slot *batch[BATCH_SLOTS];
         size_t found = 0;
+ watch_for_crowding(&loop);
         for (; place < end && found < BATCH_SLOTS; place++) {
             batch[found] = place;
             found += range_contains(wanted, *place & mask);
@@ -167,6 +190,7 @@ SPECIALISED void evacuate_range(evacuation *ev, slot *place, size_t count, bool 
             evacuate_slot(&loop, batch[i]);
         }
     }
+    save_loop(&loop);
 }
 
 static bool is_plain(const evacuation *ev) {
@@ -184,13 +208,17 @@ static void visit_slots(tn_visitor *visitor, slot *first, size_t count) {
 
 SPECIALISED void scan_object(copy_loop *loop, object *obj, uint64_t header, size_t size) {
     const layout *lay = &loop->layouts[header_layout_index(header)];
+    watch_for_crowding(loop);
     if (LIKELY(size <= LONGEST_UNBATCHED) &&
         layout_try_quickly(lay, obj, size, evacuate_slot, loop))
         return;
-    if (FOR_SPEED && lay->kind == LAYOUT_SLOTS && size <= LONGEST_UNBATCHED)
+    if (FOR_SPEED && lay->kind == LAYOUT_SLOTS && size <= LONGEST_UNBATCHED) {
         layout_for_each_slot(lay, obj, 0, size, evacuate_slot, loop);
-    else if (lay->kind != LAYOUT_LEAF)
+    } else if (lay->kind != LAYOUT_LEAF) {
+        save_loop(loop);
         tni_visit_part(&loop->ev->base.visitor, obj, 0, size);
+        load_loop(loop);
+    }
 }
 
 /* Fetches what any word of a short object might refer to. It needs no layout, and has no branch. */
@@ -214,18 +242,19 @@ SPECIALISED void scan_promoted(evacuation *ev, bool plain) {
             prefetch_referents(&loop, copy);
             queue[entered++ % QUEUE_DEPTH] = copy;
         }
-        if (entered == left) return;
+        if (entered == left) break;
         object *copy = queue[left++ % QUEUE_DEPTH];
         if (!copy) __builtin_unreachable();
         loop.old_holder = copy;
         scan_object(&loop, copy, copy->header, object_size(copy, copy->header));
     }
+ save_loop(&loop);
 }
 
 SPECIALISED void scan_to_space(evacuation *ev, bool plain) {
     copy_loop loop = copy_loop_for(ev, plain);
     char *cursor = ev->to_scan;
-    while (cursor < ev->to_top) {
+    while (cursor < loop.to_top) {
         object *obj = (object *)(void *)cursor;
         uint64_t header = obj->header;
         /* A prefix or padding. To-space has no longer gaps. */
@@ -234,6 +263,7 @@ SPECIALISED void scan_to_space(evacuation *ev, bool plain) {
         if (!(header & HEADER_SPECIAL)) scan_object(&loop, obj, header, size);
     }
     ev->to_scan = cursor;
+ save_loop(&loop);
 }
 
 SPECIALISED void scan_copies(evacuation *ev, bool plain) {
