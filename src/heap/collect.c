@@ -48,7 +48,8 @@ void tni_collect_as_needed(pause *p) {
     } else if (major_is_due) {
         if (p->nursery_is_full) p->cause = "old generation grew";
         if (heap_is_pretenuring(heap)) /* it resumes afterwards */
-            heap->young_policy.pretenure_bytes = saturating_sub(heap->pretenure_until, heap->sp.old.used_bytes);
+            heap->young_policy.pretenure_bytes =
+                saturating_sub(heap->pretenure_until, heap->sp.old.used_bytes);
         tni_collect_major(p, MAJOR_LAZY);
         return;
     } else {

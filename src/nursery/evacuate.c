@@ -11,6 +11,7 @@ typedef struct TN_IMPL_MAY_ALIAS promoted_original {
 enum {
     BATCH_SLOTS = 256,
     BATCH_LOOKAHEAD = 16,
+    CHENEY_LOOKAHEAD = 480,
     QUEUE_DEPTH = FOR_SPEED ? 8 : 1,
     LONGEST_UNBATCHED = 128
 };
@@ -36,7 +37,8 @@ typedef struct copy_loop {
 SPECIALISED copy_loop copy_loop_for(evacuation *ev, bool plain) {
     const object_model *model = ev->base.visitor.model;
     tn_word mask = plain ? ~(tn_word)0 : model->format.address_mask;
-    return (copy_loop){ev, ev->from, model->layouts, &model->format, mask, ev->to_top, ev->promote_below, NULL, plain};
+    return (copy_loop){ev,         ev->from,          model->layouts, &model->format, mask,
+                       ev->to_top, ev->promote_below, NULL,           plain};
 }
 
 /* Brackets a call that may copy objects by itself. */
@@ -50,7 +52,8 @@ SPECIALISED void load_loop(copy_loop *loop) {
 
 /* Survivors that would leave new objects too little room are promoted, however young. */
 SPECIALISED void watch_for_crowding(copy_loop *loop) {
-    if (FOR_SPEED && UNLIKELY(loop->to_top > loop->ev->to_crowded)) loop->promote_below = UINTPTR_MAX;
+    if (FOR_SPEED && UNLIKELY(loop->to_top > loop->ev->to_crowded))
+        loop->promote_below = UINTPTR_MAX;
 }
 
 /* Most objects are tiny, and two or four overlapping moves beat a call or a loop. */
@@ -123,11 +126,12 @@ SPECIALISED object *forward(copy_loop *loop, object *obj) {
     bool promote = (tn_word)obj < loop->promote_below;
     if (!FOR_SPEED) return forward_out_of_line(loop, obj, promote);
     if (header_is(header, SPECIAL_FORWARDED)) return (object *)special_payload(header);
-    if (UNLIKELY((header & (HEADER_SPECIAL | HEADER_ALIGN16)) || !size)) return forward_out_of_line(loop, obj, promote);
+    if (UNLIKELY((header & (HEADER_SPECIAL | HEADER_ALIGN16)) || !size))
+        return forward_out_of_line(loop, obj, promote);
 
     if (!promote) {
         object *copy = (object *)(void *)loop->to_top;
- loop->to_top += size;
+        loop->to_top += size;
         move_object(copy, obj, header, size);
         return copy;
     }
@@ -178,7 +182,7 @@ SPECIALISED void evacuate_range(evacuation *ev, slot *place, size_t count, bool 
     while (FOR_SPEED && place < end) {
         slot *batch[BATCH_SLOTS];
         size_t found = 0;
- watch_for_crowding(&loop);
+        watch_for_crowding(&loop);
         for (; place < end && found < BATCH_SLOTS; place++) {
             batch[found] = place;
             found += range_contains(wanted, *place & mask);
@@ -248,13 +252,22 @@ SPECIALISED void scan_promoted(evacuation *ev, bool plain) {
         loop.old_holder = copy;
         scan_object(&loop, copy, copy->header, object_size(copy, copy->header));
     }
- save_loop(&loop);
+    save_loop(&loop);
+}
+
+/* Two words a step are a guess at where the references are. A wrong one is harmless. */
+SPECIALISED void prefetch_ahead_of_scan(const copy_loop *loop, const char *cursor) {
+    if (!FOR_SPEED || (size_t)(loop->to_top - cursor) < CHENEY_LOOKAHEAD + 3 * sizeof(slot)) return;
+    const slot *ahead = (const slot *)(const void *)(cursor + CHENEY_LOOKAHEAD);
+    prefetch((void *)(ahead[1] & loop->address_mask));
+    prefetch((void *)(ahead[2] & loop->address_mask));
 }
 
 SPECIALISED void scan_to_space(evacuation *ev, bool plain) {
     copy_loop loop = copy_loop_for(ev, plain);
     char *cursor = ev->to_scan;
     while (cursor < loop.to_top) {
+        prefetch_ahead_of_scan(&loop, cursor);
         object *obj = (object *)(void *)cursor;
         uint64_t header = obj->header;
         /* A prefix or padding. To-space has no longer gaps. */
@@ -263,7 +276,7 @@ SPECIALISED void scan_to_space(evacuation *ev, bool plain) {
         if (!(header & HEADER_SPECIAL)) scan_object(&loop, obj, header, size);
     }
     ev->to_scan = cursor;
- save_loop(&loop);
+    save_loop(&loop);
 }
 
 SPECIALISED void scan_copies(evacuation *ev, bool plain) {

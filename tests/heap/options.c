@@ -174,7 +174,7 @@ TEST(contradictory_options_are_refused_with_the_cause) {
 }
 
 TEST(a_limit_too_small_for_an_empty_heap_fails_for_memory) {
-    for (size_t limit = 6 * KIB; limit < 8 * KIB; limit += KIB) {
+    for (size_t limit = 5 * KIB; limit < 8 * KIB; limit += KIB) {
         tn_error error = {0};
         tn_heap *heap = tn_heap_create(NULL, &(tn_options){.heap_limit = limit}, &error);
         if (heap) assert_null(tn_attach(heap, &error));
