@@ -34,6 +34,7 @@ stage_lint() {
     check clang-tidy lint_tidy
     check shellcheck lint_shell
     check "mypy and flake8" lint_python
+    check "the planted bugs still apply" tests/planted/plant.py --dry-run
 }
 
 declare_stage gcc "gcc with warnings as errors" "${test_packages[@]}" libgc-dev guile-3.0

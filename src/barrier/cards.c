@@ -36,16 +36,26 @@ static size_t next_set(const unsigned char *bytes, size_t index, size_t end) {
     return index;
 }
 
-/* Most objects on a dirty card are only neighbours of the one that changed. A look at their bare
- * words costs far less than a visit. */
+typedef struct glance {
+    address_range wanted;
+    tn_word address_mask;
+    bool found;
+} glance;
+
+SPECIALISED void glance_at_slot(void *state, slot *place) {
+    glance *look = state;
+    look->found |= range_contains(look->wanted, *place & look->address_mask);
+}
+
+/* Most objects on a dirty card are only neighbours of the one that changed. A glance at their slots
+ * costs far less than a visit. */
 static bool may_matter(const card_scan *scan, object *obj, size_t from, size_t to) {
     const object_model *model = scan->visitor->model;
-    layout_kind kind = model_layout(model, obj->header)->kind;
-    if (kind != LAYOUT_SLOTS) return kind != LAYOUT_LEAF;
-    bool found = false;
-    for (size_t at = max_size(from, HEADER_BYTES); at < to; at += sizeof(slot))
-        found |= range_contains(scan->wanted, *object_slot(obj, at) & model->format.address_mask);
-    return found;
+    const layout *lay = model_layout(model, obj->header);
+    if (lay->kind != LAYOUT_SLOTS) return lay->kind != LAYOUT_LEAF;
+    glance look = {scan->wanted, model->format.address_mask, false};
+    layout_for_each_slot(lay, obj, from, to, glance_at_slot, &look);
+    return look.found;
 }
 
 /* Visits the parts of objects between two byte offsets of a page. Returns the offset up to which

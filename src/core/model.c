@@ -94,9 +94,9 @@ static const char *layout_fault(const object_model *model, const tn_layout *give
 
 /* A run is the cheaper form to scan, so fields that lead up to it, or to nothing, join it. */
 static void merge_fields_into_run(layout *lay) {
-    while (lay->fields && fields_end(lay->fields) == lay->run_begin) {
+    while (lay->run_begin && fields_end(lay->fields) == lay->run_begin) {
         lay->run_begin -= sizeof(slot);
-        lay->fields ^= (uint64_t)1 << lay->run_begin / sizeof(slot);
+        lay->fields ^= (uint64_t)1 << lay->run_begin / sizeof(slot) % 64;
     }
 }
 

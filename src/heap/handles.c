@@ -91,7 +91,7 @@ tn_root_stack *tn_root_stack_switch(tn_mutator *public, tn_root_stack *stack) {
     tn_root_stack *previous = m->roots;
     tn_root_stack *next = stack ? stack : &m->own_roots;
     /* The C stack is about to be left too. */
-    if (HOSTED && m->c_stack) tni_c_stack_capture(m->c_stack);
+    if (HOSTED && m->c_stack) tni_c_stack_capture(m->c_stack, NULL);
 
     lock_acquire(&m->heap->guard);
     bool taken = next->running && next != previous;

@@ -82,7 +82,7 @@ void *tn_resize(tn_mutator *public, void *obj, size_t size) {
     tn_word original = format_reference(&model->format, obj);
     object *copy = tni_allocate_holding(m, kind, size, &original, 1);
     if (!copy) return NULL;
-    const object *source = (object *)format_address(&model->format, original);
+    const object *source = (object *)(original & model->format.address_mask);
     if (has_slots) size = align_down(size, sizeof(slot)); /* no half of a slot */
     size_t kept = min_size(tn_size_of(source), size);
     if (kept > HEADER_BYTES) memcpy(copy + 1, source + 1, kept - HEADER_BYTES);

@@ -19,11 +19,13 @@ void tni_mutator_settle(mutator *m) {
 }
 
 /* With no buffer, an allocation before the mutator runs again takes the slow path, which diagnoses
- * it. */
+ * it. This returns with the lock held. */
 static void prepare_to_pause(mutator *m) {
     tni_mutator_retire_buffer(m);
     m->allocates_in_cells = false;
-    if (HOSTED && m->c_stack) tni_c_stack_capture(m->c_stack);
+    lock_acquire(&m->heap->guard);
+    m->roots->top = m->fast.root_top;
+    if (HOSTED && m->c_stack) tni_c_stack_capture(m->c_stack, &m->heap->sp.roots.ambiguous_ranges);
 }
 
 void tni_mutator_refresh(mutator *m) {
@@ -60,8 +62,6 @@ static void wait_out_stop(tn_heap *heap) {
 void tni_world_yield(mutator *m) {
     if (!WITH_THREADS || m->no_collect_depth) return;
     prepare_to_pause(m);
-    lock_acquire(&m->heap->guard);
-    m->roots->top = m->fast.root_top;
     if (m->heap->stopper) wait_out_stop(m->heap);
     lock_release(&m->heap->guard);
     tni_mutator_refresh(m);
@@ -74,14 +74,12 @@ static void set_polls(tn_heap *heap, tn_word value) {
 bool tni_world_stop(mutator *m) {
     tn_heap *heap = m->heap;
     prepare_to_pause(m);
-    lock_acquire(&heap->guard);
     if (WITH_THREADS && m->no_collect_depth && heap->mutator_count > 1) {
         lock_release(&heap->guard);
         return tni_misuse(heap, "stopping the world",
                           "a no-collect region cannot wait for other threads");
     }
     m->cancel_state = thread_forbid_cancel();
-    m->roots->top = m->fast.root_top;
     if (WITH_THREADS) {
         while (heap->stopper) wait_out_stop(heap);
         heap->stopper = m;
@@ -122,10 +120,7 @@ void tn_blocking_enter(tn_mutator *public) {
     if (!mutator_may_call(m, __func__)) return;
     prepare_to_pause(m);
     m->state = MUTATOR_BLOCKED;
-    if (m->no_collect_depth) return;
-    lock_acquire(&m->heap->guard);
-    m->roots->top = m->fast.root_top;
-    tni_world_leave(m->heap);
+    if (!m->no_collect_depth) tni_world_leave(m->heap);
     lock_release(&m->heap->guard);
 }
 

@@ -296,7 +296,7 @@ static void drain(tracer *base) {
 
 static bool has_reached(tracer *base, tn_word value) {
     tn_word address = format_address(&base->visitor.model->format, value);
-    return !range_contains(evacuation_of(&base->visitor)->from, address) ||
+    return !address || !range_contains(evacuation_of(&base->visitor)->from, address) ||
            header_is(((object *)address)->header, SPECIAL_FORWARDED);
 }
 

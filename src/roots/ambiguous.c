@@ -15,25 +15,44 @@ UNSANITIZED static NOINLINE void copy_words(tn_word *to, const volatile slot *fr
     sanitizer_treat_as_initialised(to, count * sizeof *to);
 }
 
-/* On a fiber's stack, whose end is unknown here, only the registers are copied. The thread's own
- * stack and its window then stay as they were last captured. */
-UNSANITIZED static NOINLINE void capture_frames(c_stack *stack) {
+static tn_ambiguous *range_at(const list *link) {
+    return CONTAINER_OF(link, tn_ambiguous, link);
+}
+
+static size_t words_to_end(address_range bytes, const slot *from) {
+    return (bytes.base + bytes.size - (tn_word)from) / sizeof(slot);
+}
+
+/* The words that can be read from a place on a fiber's stack: 0 unless the stack is registered. */
+static size_t words_left_on_fiber(list *ranges, const slot *from) {
+    LIST_FOR_EACH (link, ranges) {
+        if (!range_contains(range_at(link)->bytes, (tn_word)from)) continue;
+        list_remove(link); /* the same fiber is likely to ask again */
+        list_prepend(ranges, link);
+        return words_to_end(range_at(link)->bytes, from);
+    }
+    return 0;
+}
+
+/* On a fiber's stack only the registers are copied. The thread's own stack and its window then stay
+ * as they were last captured. */
+UNSANITIZED static NOINLINE void capture_frames(c_stack *stack, list *fiber_stacks) {
     const slot *here = __builtin_frame_address(0);
+    memset(stack->fiber_spill, 0, sizeof stack->fiber_spill);
     if (!range_contains(stack->bounds, (tn_word)here)) {
-        copy_words(stack->fiber_spill, here, SPILL_WORDS);
+        size_t words = fiber_stacks ? words_left_on_fiber(fiber_stacks, here) : 0;
+        copy_words(stack->fiber_spill, here, min_size(words, SPILL_WORDS));
         return;
     }
-    size_t words = (stack->bounds.base + stack->bounds.size - (tn_word)here) / sizeof(slot);
-    stack->window_words = min_size(words, STACK_WINDOW_WORDS);
+    stack->window_words = min_size(words_to_end(stack->bounds, here), STACK_WINDOW_WORDS);
     stack->in_use = here + stack->window_words;
     copy_words(stack->window, here, stack->window_words);
-    memset(stack->fiber_spill, 0, sizeof stack->fiber_spill);
 }
 
 /* setjmp would not do: glibc scrambles some of the registers that it saves. */
-UNSANITIZED NOINLINE void tni_c_stack_capture(c_stack *stack) {
+UNSANITIZED NOINLINE void tni_c_stack_capture(c_stack *stack, list *fiber_stacks) {
     __builtin_unwind_init();
-    capture_frames(stack);
+    capture_frames(stack, fiber_stacks);
     stack->fake_frames = sanitizer_fake_stack(); /* coming last, it also rules out a tail call */
 }
 
@@ -67,10 +86,6 @@ static void visit_c_stack(tn_visitor *visitor, const c_stack *stack) {
     tn_word low = (tn_word)stack->in_use;
     address_range rest = {low, stack->bounds.base + stack->bounds.size - low};
     visit_words(visitor, rest, stack->fake_frames);
-}
-
-static tn_ambiguous *range_at(const list *link) {
-    return CONTAINER_OF(link, tn_ambiguous, link);
 }
 
 void tni_ambiguous_visit(root_set *roots, tn_visitor *visitor) {

@@ -18,8 +18,9 @@ typedef struct c_stack {
     tn_word fiber_spill[SPILL_WORDS]; /* the registers, if the thread is running a fiber */
 } c_stack;
 
-/* Records the calling thread's registers and stack pointer. Needs no lock. */
-void tni_c_stack_capture(c_stack *stack);
+/* Records the calling thread's registers and stack pointer. `fiber_stacks` is the list of ambiguous
+ * ranges. With NULL there, it needs no lock, and records nothing if it runs on a fiber. */
+void tni_c_stack_capture(c_stack *stack, list *fiber_stacks);
 
 tn_ambiguous *tni_ambiguous_add(root_set *roots, const void *begin, size_t size);
 void tni_ambiguous_remove(root_set *roots, tn_ambiguous *range);
