@@ -27,7 +27,7 @@ static bool refill_buffer(mutator *m, size_t least) {
     nursery *young = &m->heap->sp.young;
     tni_mutator_retire_buffer(m);
     size_t share = young->capacity / (4 * LOAD(&m->heap->mutator_count));
-    size_t size = max_size(least, align_down(min_size(share, BUFFER_BYTES), 8));
+    size_t size = HOSTED ? max_size(least, align_down(min_size(share, BUFFER_BYTES), 8)) : SIZE_MAX;
     char *start = tni_nursery_claim(young, least, &size);
     if (!start) return false;
     m->fast.alloc_top = m->buffer_start = start;

@@ -79,7 +79,7 @@ static mutator *add_mutator(tn_heap *heap, address_range c_stack_bounds) {
     }
     m->roots->running = true;
     m->fast.root_top = m->roots->top;
-    m->fast.poll = heap->stopper != NULL;
+    m->fast.poll = WITH_THREADS && heap->stopper;
     tni_mutator_refresh(m);
     list_append(&heap->mutators, &m->link);
     STORE(&heap->mutator_count, heap->mutator_count + 1);

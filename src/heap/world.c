@@ -42,7 +42,8 @@ void tni_mutator_refresh(mutator *m) {
 /* The stopper counts the waiters as running when it resumes. So each gets to run before the next
  * stop, however eagerly another thread collects. */
 void tni_world_join(tn_heap *heap) {
-    if (!WITH_THREADS || !heap->stopper) {
+    if (!WITH_THREADS) return;
+    if (!heap->stopper) {
         heap->running++;
         return;
     }
@@ -51,7 +52,7 @@ void tni_world_join(tn_heap *heap) {
 }
 
 void tni_world_leave(tn_heap *heap) {
-    if (--heap->running == 0) lock_notify(&heap->guard);
+    if (WITH_THREADS && --heap->running == 0) lock_notify(&heap->guard);
 }
 
 static void wait_out_stop(tn_heap *heap) {

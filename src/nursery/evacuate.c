@@ -43,7 +43,7 @@ SPECIALISED copy_loop copy_loop_for(evacuation *ev, bool plain) {
 
 /* Brackets a call that may copy objects by itself. */
 SPECIALISED void save_loop(const copy_loop *loop) {
-    loop->ev->to_top = loop->to_top;
+    if (FOR_SPEED) loop->ev->to_top = loop->to_top;
 }
 
 SPECIALISED void load_loop(copy_loop *loop) {
@@ -123,8 +123,8 @@ SPECIALISED object *forward(copy_loop *loop, object *obj) {
     evacuation *ev = loop->ev;
     uint64_t header = obj->header;
     size_t size = (size_t)header & TN_IMPL_SIZE_MASK;
-    bool promote = (tn_word)obj < loop->promote_below;
-    if (!FOR_SPEED) return forward_out_of_line(loop, obj, promote);
+    bool promote = (tn_word)obj < (FOR_SPEED ? loop->promote_below : ev->promote_below);
+    if (!FOR_SPEED) return forward_slowly(ev, obj, promote);
     if (header_is(header, SPECIAL_FORWARDED)) return (object *)special_payload(header);
     if (UNLIKELY((header & (HEADER_SPECIAL | HEADER_ALIGN16)) || !size))
         return forward_out_of_line(loop, obj, promote);

@@ -68,7 +68,9 @@ char *tni_nursery_claim(nursery *young, size_t least, size_t *size) {
 void tni_nursery_retire(nursery *young, char *unused, char *end) {
     if (unused == end) return;
     char *expected = end;
-    if (!COMPARE_SWAP(&young->top, &expected, unused))
+    if (!WITH_THREADS)
+        young->top = unused;
+    else if (!COMPARE_SWAP(&young->top, &expected, unused))
         special_write(unused, SPECIAL_GAP, (tn_word)(end - unused));
 }
 
