@@ -18,14 +18,14 @@ subdir('src')
 
 if get_option('programs').enabled() or (get_option('programs').auto() and top_level)
   subdir('examples')
-  if not freestanding and fs.exists('bench/meson.build')
+  if not freestanding
     subdir('bench')
   endif
 endif
 
 if not freestanding and (top_level or get_option('tests').enabled())
   cmocka_dep = dependency('cmocka', required: get_option('tests'))
-  if cmocka_dep.found() and fs.exists('tests/meson.build')
+  if cmocka_dep.found()
     subdir('tests')
   endif
 endif

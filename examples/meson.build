@@ -1,5 +1,5 @@
 if freestanding
   subdir('bare-metal')
-elif fs.exists('scheme/meson.build')
+else
   subdir('scheme')
 endif

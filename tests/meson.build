@@ -71,8 +71,7 @@ foreach name, suite : suites
        timeout: 180)
 endforeach
 
-foreach folder : ['model', 'faults', 'fuzz', 'docs', 'packaging']
-  if fs.exists(folder / 'meson.build')
-    subdir(folder)
-  endif
-endforeach
+subdir('model')
+subdir('faults')
+subdir('fuzz')
+subdir('docs')

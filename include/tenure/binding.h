@@ -46,8 +46,8 @@ enum {
  * A value is a reference when (value & box_mask) == box_bits and, if tag_bits is not 0, the tag
  * (value >> tag_shift) % 2^tag_bits has its bit set in reference_tags. The bits outside the box
  * and the tag are the object's address. They may also be 0, or any address outside the heap.
- * The box and the tag can use the low 3 bits and, on 64-bit targets, bits 48 and up (47 on x86-64).
- */
+ * The box and the tag can use the low 3 bits and, on 64-bit targets, bits 48 and up. On x86-64
+ * they can use bit 47 too. */
 typedef struct tn_slot_format {
     tn_word box_mask;
     tn_word box_bits;

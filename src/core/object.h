@@ -5,7 +5,7 @@
  *        2      aligned to 16 bytes
  *        3-12   the size in bytes; 0 if large, with the size in a prefix word
  *        13     old: pinned; young: waiting for room on the mark stack
- *        14-15  finalization
+ *        14-15  finalization: requested, cancelled
  *        16-23  the runtime's tag
  *        24-35  the index in the layout table
  *        36-63  the identity hash, or 0

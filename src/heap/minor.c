@@ -74,7 +74,9 @@ static void follow_policy(pause *p) {
     spaces *sp = &heap->sp;
     nursery_policy *pol = &heap->young_policy;
     nursery *young = &sp->young;
-    bool changes_block = pol->space_size != young->space_size;
+    /* The marker knows the nursery by its address, and may hold stray words that a new block
+     * covers. */
+    bool changes_block = pol->space_size != young->space_size && !heap_is_marking(heap);
     if ((changes_block || pol->pretenure_bytes) && nursery_used(young) && !heap->promotion_failed)
         evacuate(p, (minor_request){.promotes_all = true});
 
@@ -82,7 +84,6 @@ static void follow_policy(pause *p) {
     if (empty && changes_block) {
         tni_nursery_replace_block(young, pol->space_size);
         pol->space_size = young->space_size;
-        sp->marking.young = nursery_range(young);
     }
     bool pretenures = empty && pol->pretenure_bytes && !heap_is_marking(heap);
     heap->pretenure_until =

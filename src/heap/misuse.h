@@ -38,8 +38,7 @@ static inline bool mutator_may_use(mutator *m, const char *call, const void *obj
 
 void tni_check_value(tn_heap *heap, const char *call, tn_word value);
 
-/* Whether an address is where a current object starts, as far as can be told with others running.
- */
+/* Whether an object may start at an address, as far as can be told while others run. */
 bool tni_looks_like_object(tn_heap *heap, tn_word address);
 
 /* Knows the other heaps that the calling thread is attached to. */

@@ -35,7 +35,7 @@ static const unit FACTOR_UNITS[] = {{"", 100}, {"x", 100}, {"%", 1}, {NULL, 0}};
 static const unit COUNT_UNITS[] = {{"", 1}, {NULL, 0}};
 
 static bool is_space(char c) {
-    return c == ' ' || c == '\t' || c == '\r';
+    return c == ' ' || c == '\t';
 }
 
 static bool is_digit(char c) {
@@ -200,7 +200,7 @@ static const char *find_any(const char *at, const char *stops) {
 static const char *scan_value(const char *at, span *value) {
     while (is_space(*at)) at++;
     if (*at != '"' && *at != '\'') {
-        const char *end = find_any(at, ",\n");
+        const char *end = find_any(at, ",\r\n");
         *value = trim((span){at, end});
         return end;
     }
@@ -208,13 +208,13 @@ static const char *scan_value(const char *at, span *value) {
     *value = (span){at + 1, find_any(at + 1, closer)};
     if (!*value->end) return NULL;
     for (at = value->end + 1; is_space(*at);) at++;
-    return at == find_any(at, ",\n") ? at : NULL;
+    return at == find_any(at, ",\r\n") ? at : NULL;
 }
 
 static bool parse(tn_options *options, const char *at, tn_error *error) {
     static const char on[] = "on"; /* the value of a key that stands alone */
     while (*at) {
-        span key = {at, find_any(at, "=,\n")};
+        span key = {at, find_any(at, "=,\r\n")};
         span value = {on, on + 2};
         bool has_value = *key.end == '=';
         at = has_value ? scan_value(key.end + 1, &value) : key.end;

@@ -1,5 +1,4 @@
-/* One pause, in which a mutator has stopped the world to collect, and the events that it reports.
- */
+/* One pause, in which a mutator has stopped the world to collect, and its events. */
 #ifndef TENURE_HEAP_PAUSE_H
 #define TENURE_HEAP_PAUSE_H
 

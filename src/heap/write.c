@@ -4,8 +4,7 @@
 static void remember(mutator *m, object *holder, const void *place) {
     card_set *cards = &m->heap->sp.cards;
     cards_remember(cards, holder, place);
-    /* A minor collection takes longer with each dirty card, whether or not the program allocates.
-     */
+    /* Each dirty card lengthens the next pause, however little the program allocates. */
     if (WITH_INCREMENTS && LOAD(&cards->dirtied) > m->heap->card_budget)
         mutator_schedule(m, DUE_CARDS);
 }

@@ -124,8 +124,7 @@ static page_run grow(page_pool *pool, size_t pages) {
     return ch ? take_from_chunk(pool, ch, 0, pages) : (page_run){0};
 }
 
-/* The cursors may have passed a hole that fits, and free pages that are of no use may be charged.
- */
+/* The cursors may have passed a hole that fits, and useless free pages may be charged. */
 static page_run take_as_last_resort(page_pool *pool, size_t pages) {
     if (pool->mem->charges_by_page) tni_pool_trim(pool, 0, SIZE_MAX);
     LIST_FOR_EACH (link, &pool->chunks)

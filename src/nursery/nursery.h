@@ -46,8 +46,7 @@ static inline char *nursery_from_space(const nursery *young) {
 bool tni_nursery_init(nursery *young, memory *mem, size_t space_size);
 void tni_nursery_destroy(nursery *young);
 
-/* Needs no lock. Claims `*size` bytes, or fewer down to `least`. NULL if not even those are left.
- */
+/* Needs no lock. Claims `*size` bytes, or fewer down to `least`. NULL if those are not left. */
 char *tni_nursery_claim(nursery *young, size_t least, size_t *size);
 
 /* Needs no lock. Gives up the unused end of a claim. */

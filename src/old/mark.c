@@ -216,8 +216,7 @@ SPECIALISED void mark_from_stack(marker *mk, size_t byte_budget, bool plain) {
     tn_word queue[PREFETCH_DEPTH] = {0};
     size_t entered = 0;
     size_t left = 0;
-    /* Neighbours tend to share a page. These were small pages when last seen, and are in the cache.
-     */
+    /* Neighbours tend to share a page. These are known to be small pages, and in the cache. */
     const page *known[KNOWN_PAGES] = {0};
     const page *recent = &no_page;
 
@@ -273,8 +272,10 @@ static void drain(tracer *base) {
 
 void tni_marker_init(marker *mk, marking *shared) {
     mk->base = (tracer){
-        .visitor = {visit_slots, visit_weak, HOSTED ? visit_ambiguous : NULL, shared->model, NULL,
-                    0},
+        .visitor = {.slots = visit_slots,
+                    .weak = visit_weak,
+                    .ambiguous = HOSTED ? visit_ambiguous : NULL,
+                    .model = shared->model},
         .has_reached = has_reached,
         .drain = drain,
     };

@@ -14,17 +14,13 @@ static void assert_text_refused(const char *text, const char *named) {
 }
 
 TEST(a_size_means_the_same_however_it_is_typed) {
-    static const char *const texts[] = {"nursery_size=4M",
-                                        "nursery_size=4 MiB",
-                                        "nursery_size=4096kb",
-                                        "NURSERY_SIZE=4mb",
-                                        "Nursery-Size=4096 KiB",
-                                        " nursery_size = 4m ,",
-                                        "nursery_size=4194304",
-                                        "nursery_size=4194304B",
-                                        ",,\tnursery_size=4.0M\r\n",
-                                        "nursery_size='4096k' ",
-                                        "nursery_size=1M,nursery_size=4M"};
+    static const char *const texts[] = {
+        "nursery_size=4M",           "nursery_size=4 MiB",
+        "nursery_size=4096kb",       "NURSERY_SIZE=4mb",
+        "Nursery-Size=4096 KiB",     " nursery_size = 4m ,",
+        "nursery_size=4194304",      "nursery_size=4194304B",
+        ",,\tnursery_size=4.0M\r\n", "nursery_size=1M\rnursery_size=4M",
+        "nursery_size='4096k' ",     "nursery_size=1M,nursery_size=4M"};
     for (size_t i = 0; i < COUNT_OF(texts); i++)
         assert_int_equal(options_from(texts[i]).nursery_size, 4 * MIB);
     assert_int_equal(options_from("heap_limit=1.5G").heap_limit, 1536 * MIB);

@@ -5,7 +5,6 @@
 #include <inttypes.h>
 #include <setjmp.h>
 #include <stdarg.h>
-#include <stdlib.h>
 
 #include <cmocka.h>
 
@@ -61,8 +60,7 @@ static void precise_heaps_match_the_shadow(void **state) {
     const char *unused = model_unused_operation(&tally);
     if (unused) fail_msg("no run used the operation %s", unused);
     assert_true(tally.exact_audits && tally.mark_overflows);
-    assert_true(tally.refusals ||
-                getenv("TENURE_TEST_LIGHT")); /* short runs may never fill a heap */
+    assert_true(tally.refusals || light_run()); /* short runs may never fill a heap */
 }
 
 static void stressed_heaps_match_the_shadow(void **state) {

@@ -252,8 +252,8 @@ HEAP_TEST(ephemerons_whose_keys_are_marked_late_keep_their_values, STEPPED_MODES
     assert_int_equal(tn_stats_get(m).weak_cleared, 0);
 }
 
-/* The last pause must trace through the nursery where it is now. */
-HEAP_TEST(marking_follows_a_nursery_that_moves_to_a_larger_block, "") {
+/* The last pause must still find the nursery. */
+HEAP_TEST(a_nursery_that_outgrows_its_block_while_marking_loses_nothing, "") {
     tn_handle list = tn_root(m, NULL);
     for (size_t part = 0; part < 16; part++) {
         node *added = new_list(m, 10000);
@@ -268,7 +268,7 @@ HEAP_TEST(marking_follows_a_nursery_that_moves_to_a_larger_block, "") {
     tn_collect(m, TN_COLLECT_INCREMENTAL);
     uint64_t majors = tn_stats_get(m).major_collections;
     tn_handle survivors = tn_root(m, NULL);
-    for (tn_word first_block = m->young_base; m->young_base == first_block;) {
+    for (size_t i = 0; i < 600 * KIB / sizeof(node); i++) {
         node *added = new_node(m, 0);
         added->right = tn_get(survivors);
         tn_set(survivors, added);

@@ -52,6 +52,8 @@ def count_missed(copy: Path) -> int:
         path.write_text(source)
         missed += not failure
         print(f"{bug.name}: {f'caught by {failure}' if failure else 'MISSED'}", flush=True)
+    if failure := failing_test(copy):
+        sys.exit(f"{failure} fails with all bugs removed again")
     return missed
 
 

@@ -33,7 +33,10 @@ def _time_within(curve: Sequence[Point], rss: float) -> float | None:
 
 
 def _worst_ratio(ours: Sequence[Point], theirs: Sequence[Point]) -> float | None:
-    times = [(_time_within(ours, rss), _time_within(theirs, rss)) for rss, _ in (*ours, *theirs)]
+    """Over the range of RSS that both curves cover."""
+    most = min(max((rss for rss, _ in curve), default=0) for curve in (ours, theirs))
+    times = [(_time_within(ours, rss), _time_within(theirs, rss))
+             for rss, _ in (*ours, *theirs) if rss <= most]
     return max((a / b for a, b in times if a and b), default=None)
 
 
