@@ -12,9 +12,8 @@ typedef struct tn_header {
     uint64_t bits __attribute__((aligned(8)));
 } tn_header;
 
-#define TN_IMPL_SIZE_MASK                                                  \
-    0x1ff8U /* 0 in a large object, whose size is in the 8 bytes before it \
-             */
+/* The size is 0 in a large object, which has it in the 8 bytes before the header. */
+#define TN_IMPL_SIZE_MASK 0x1ff8U
 #define TN_IMPL_TAG_BYTE 2
 #define TN_IMPL_LAYOUT_SHIFT 24
 #define TN_IMPL_LAYOUT_MASK 0xfffU

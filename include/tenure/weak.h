@@ -12,10 +12,9 @@
 
 TN_IMPL_BEGIN_DECLS
 
-/* Both are ordinary heap objects: root them, store them in slots, and tag them as you like. A
- * target or key that is an immediate or a static object never dies. Clearing writes 0, whatever
- * that means in the slot format, so do not use the value 0 as a target or key. Their tags start as
- * 0. */
+/* Both are ordinary heap objects: root them and store them in slots. Their header tag starts as 0.
+ * A target or key that is an immediate or a static object never dies. Clearing writes 0, whatever
+ * that means in the slot format, so do not use the value 0 as a target or key. */
 typedef struct tn_weak tn_weak;
 typedef struct tn_ephemeron tn_ephemeron;
 
@@ -47,8 +46,8 @@ TN_IMPL_API void tn_finalize_cancel(tn_mutator *m, void *object);
 
 /* Takes an object from the queue, which is a root, in no particular order, or returns NULL if it is
  * empty. The object and all it reaches are intact. It is now an ordinary object: root it to use it
- * across an allocation, store it to resurrect it, or call tn_finalize_register again. Moves: no.
- * Fails: never. Threads: owner. */
+ * across an allocation, store it to resurrect it, or call tn_finalize_register again.
+ * Moves: no. Fails: never. Threads: owner. */
 TN_IMPL_API void *tn_finalize_next(tn_mutator *m);
 
 /* Queues every finalizable object, reachable or not. Drain the queue afterwards, at shutdown.
