@@ -5,7 +5,7 @@
 #include "weak/ephemeron.h"
 
 /* The work between two readings of the clock, and the smallest step. */
-enum { BATCH_SLOTS = 4096, BATCH_PAGES = 16, SMALLEST_STEP_SLOTS = 16, PRECLEANING_ROUNDS = 2 };
+enum { BATCH_SLOTS = 8192, BATCH_PAGES = 16, SMALLEST_STEP_SLOTS = 16, PRECLEANING_ROUNDS = 2 };
 
 static bool has_time(slice limits) {
     return limits.deadline_ns && tni_os_now_ns() < limits.deadline_ns;

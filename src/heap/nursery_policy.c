@@ -13,6 +13,7 @@ enum {
     /* Costs are in bytes copied. A nursery that is out of the cache slows allocation by about as
      * much as copying this share of it would, so that is the cost to aim for. */
     COST_SHARE = 32,
+    MOST_THREAD_SHARES = 128,
     FILLS_TO_RELEASE_SPACE = 128,
     SHORTEST_UNAGED_RUN = 8,
     LONGEST_UNAGED_PERIOD = 8,
@@ -84,10 +85,11 @@ static size_t capacity_for_cost(nursery_policy *pol, size_t capacity, const mino
 }
 
 /* Near the limit, most of the free memory is left to the old generation. */
-static size_t largest_space(const nursery *young, size_t live_bytes) {
+static size_t largest_space(const nursery_policy *pol, const nursery *young, size_t live_bytes) {
     size_t spare = saturating_sub(tni_memory_limit(young->mem), live_bytes) / 6;
     size_t largest = young->first_space_size;
-    while (2 * largest <= min_size(spare, LARGEST_NURSERY)) largest *= 2;
+    while (2 * largest <= min_size(spare, max_size(LARGEST_NURSERY, pol->for_threads)))
+        largest *= 2;
     return largest;
 }
 
@@ -95,12 +97,14 @@ static void adapt_size(nursery_policy *pol, const nursery *young, const minor_re
                        nursery_context context) {
     size_t least = young->first_space_size;
     size_t wanted = capacity_for_cost(pol, young->capacity, report);
-    if (context.mutators > 1) wanted = max_size(wanted, context.mutators * NURSERY_PER_THREAD);
     /* The last doubling is for a large heap whose objects only just outlive the nursery. */
     if (!(pol->aging_pays && context.live_bytes > LARGEST_NURSERY))
         wanted = min_size(wanted, max_size(LARGE_NURSERY, young->space_size));
-    wanted = min_size(wanted, capacity_for_pause(pol));
-    if (wanted > least) wanted = min_size(wanted, largest_space(young, context.live_bytes));
+    pol->for_threads = context.mutators > 1
+                           ? min_size(context.mutators, MOST_THREAD_SHARES) * NURSERY_PER_THREAD
+                           : 0;
+    wanted = min_size(max_size(wanted, pol->for_threads), capacity_for_pause(pol));
+    if (wanted > least) wanted = min_size(wanted, largest_space(pol, young, context.live_bytes));
     pol->capacity = max_size(wanted, least);
     adapt_pretenuring(pol, report, pol->capacity > young->capacity);
 
@@ -136,7 +140,7 @@ void tni_nursery_policy_learn(nursery_policy *pol, const nursery *young, const m
 void tni_nursery_policy_fit(nursery_policy *pol, const nursery *young, size_t live_bytes,
                             bool tightly) {
     if (!pol->adapts || pol->space_size == young->first_space_size) return;
-    size_t largest = tightly ? young->first_space_size : largest_space(young, live_bytes);
+    size_t largest = tightly ? young->first_space_size : largest_space(pol, young, live_bytes);
     pol->space_size = min_size(pol->space_size, largest);
     pol->capacity = min_size(pol->capacity, pol->space_size);
 }

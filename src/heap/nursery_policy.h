@@ -16,6 +16,7 @@ typedef struct nursery_policy {
     bool aging_pays;
     unsigned unaged_period;
     unsigned pretenure_period;
+    size_t for_threads; /* the least capacity for the present mutators */
     size_t recent_cost, excess_cost;
     size_t small_streak; /* KiB allocated since the capacity was last near the space's size */
     size_t large_bytes;  /* born old since the last minor, only because the nursery is small */

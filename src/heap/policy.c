@@ -57,8 +57,8 @@ void tni_policy_after_major(policy *pol, spaces *sp, size_t live_bytes, bool req
     headroom = min_size(headroom, max_size(saturating_sub(ceiling, live_bytes), live_bytes / 16));
     if (WITH_INCREMENTS) pol->runway = headroom / 2 + 1;
     if (WITH_INCREMENTS && pol->pause_target_ns) {
-        /* Marking starts early, and must end before the ceiling. */
-        headroom = min_size(headroom / 4 * 3, saturating_sub(ceiling, live_bytes) / 2);
+        /* The heap grows while it is marked, and must not reach the ceiling meanwhile. */
+        headroom = min_size(headroom, saturating_sub(ceiling, live_bytes) / 2);
         headroom = max_size(headroom, pol->runway / 2);
     }
     pol->trigger = saturating_add(live_bytes, headroom);

@@ -146,7 +146,7 @@ SPECIALISED object *forward(copy_loop *loop, object *obj) {
 /* Keeps the card invariant and the marking invariant for an old slot that is up to date. */
 static NOINLINE void account_for_old_slot(evacuation *ev, object *holder, slot *place) {
     tn_word address = format_address(&ev->base.visitor.model->format, *place);
-    if (range_contains(nursery_range(ev->young), address))
+    if (range_contains(ev->young_addresses, address))
         cards_remember(ev->cards, holder, card_place(holder, place));
     else if (WITH_INCREMENTS && ev->shader)
         tni_marker_shade(ev->shader, *place);
@@ -157,21 +157,24 @@ SPECIALISED void evacuate_slot(void *state, slot *place) {
     copy_loop *loop = state;
     tn_word value = *place;
     tn_word address = value & loop->address_mask;
+    bool matters = false;
     if (range_contains(loop->from, address) &&
         (loop->plain || format_is_reference(loop->format, value))) {
         tn_word copy = (tn_word)forward(loop, (object *)address);
         *place = value - address + copy;
-        address = copy;
+        /* A promoted copy is black, so only one that stays young matters. */
+        matters = loop->old_holder && range_contains(loop->ev->young_addresses, copy);
+    } else {
+        matters = loop->old_holder && range_contains(loop->ev->watched, address);
     }
-    if (loop->old_holder && UNLIKELY(range_contains(loop->ev->watched, address)))
-        account_for_old_slot(loop->ev, loop->old_holder, place);
+    if (UNLIKELY(matters)) account_for_old_slot(loop->ev, loop->old_holder, place);
 }
 
 /* The referents of a long array are far apart, so a batch of them is fetched before any is copied.
  * The filter has no branch, because young slots come at random. */
 SPECIALISED void evacuate_range(evacuation *ev, slot *place, size_t count, bool plain) {
     copy_loop loop = copy_loop_for(ev, plain);
-    address_range wanted = nursery_range(ev->young);
+    address_range wanted = ev->young_addresses;
     tn_word mask = loop.address_mask;
     object *holder = ev->base.visitor.holder;
     if (holder && !range_contains(wanted, (tn_word)holder)) loop.old_holder = holder;
@@ -303,7 +306,7 @@ static bool has_reached(tracer *base, tn_word value) {
 /* An old key cannot die in a minor collection. Nor may it be shaded: the marker decides. */
 static void visit_weak(tn_visitor *visitor, weak_object *weak) {
     evacuation *ev = evacuation_of(visitor);
-    address_range young = nursery_range(ev->young);
+    address_range young = ev->young_addresses;
     ev->base.weak_steps++;
     if (!has_reached(&ev->base, weak->key)) {
         tni_weak_discover(&ev->base, weak);
@@ -330,7 +333,8 @@ void tni_evacuation_begin(evacuation *ev, const object_model *model) {
         .is_minor = true,
     };
     if (WITH_INCREMENTS && ev->shader) ev->base.visitor.ambiguous = visit_ambiguous;
-    ev->watched = WITH_INCREMENTS && ev->shader ? ANY_ADDRESS : nursery_range(young);
+    ev->young_addresses = nursery_range(young);
+    ev->watched = WITH_INCREMENTS && ev->shader ? ANY_ADDRESS : ev->young_addresses;
     ev->from = (address_range){(tn_word)nursery_from_space(young), young->space_size};
     ev->promote_below = ev->promotes_all ? UINTPTR_MAX : (tn_word)young->age_mark;
     ev->to_start = ev->to_scan = ev->to_top = tni_nursery_prepare_to_space(young);

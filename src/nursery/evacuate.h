@@ -20,7 +20,7 @@ typedef struct evacuation {
     marker *shader; /* while marking is under way: told of all that old slots refer to */
     bool promotes_all;
 
-    address_range from;
+    address_range young_addresses, from;
     address_range watched; /* what an old slot must account for: the barrier's filter */
     tn_word promote_below;
     char *to_start, *to_scan, *to_top;
