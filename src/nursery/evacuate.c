@@ -13,7 +13,8 @@ enum {
     BATCH_LOOKAHEAD = 16,
     CHENEY_LOOKAHEAD = 480,
     QUEUE_DEPTH = FOR_SPEED ? 8 : 1,
-    LONGEST_UNBATCHED = 128
+    LONGEST_UNBATCHED = 128,
+    CACHED_BYTES = 1536 * 1024
 };
 
 static evacuation *evacuation_of(tn_visitor *visitor) {
@@ -238,15 +239,16 @@ SPECIALISED void prefetch_referents(const copy_loop *loop, object *obj) {
 }
 
 /* The list is last in, first out, which follows a structure while it is in the cache. Copies then
- * wait in a short queue for their referents to be fetched. */
+ * wait in a short queue for their referents to be fetched, unless all of from-space is cached. */
 SPECIALISED void scan_promoted(evacuation *ev, bool plain) {
     copy_loop loop = copy_loop_for(ev, plain);
     object *queue[QUEUE_DEPTH];
+    const size_t depth = FOR_SPEED && nursery_used(ev->young) > CACHED_BYTES ? QUEUE_DEPTH : 1;
     for (size_t entered = 0, left = 0;;) {
-        while (ev->promoted && entered - left < QUEUE_DEPTH) {
+        while (ev->promoted && entered - left < depth) {
             object *copy = (object *)special_payload(ev->promoted->header);
             ev->promoted = ((promoted_original *)ev->promoted)->next;
-            prefetch_referents(&loop, copy);
+            if (depth > 1) prefetch_referents(&loop, copy);
             queue[entered++ % QUEUE_DEPTH] = copy;
         }
         if (entered == left) break;
