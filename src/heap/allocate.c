@@ -18,9 +18,14 @@ typedef struct request {
     bool has_slots;
 } request;
 
-static bool belongs_in_nursery(const tn_heap *heap, const request *wanted) {
+/* Whether a large enough nursery would take it. */
+static bool may_be_born_young(const tn_heap *heap, const request *wanted) {
     return !heap_is_pretenuring(heap) && !(wanted->header & HEADER_PINNED) &&
-           wanted->size <= LARGEST_YOUNG_OBJECT && wanted->size <= heap->sp.young.capacity / 4;
+           wanted->size <= LARGEST_YOUNG_OBJECT;
+}
+
+static bool belongs_in_nursery(const tn_heap *heap, const request *wanted) {
+    return may_be_born_young(heap, wanted) && wanted->size <= heap->sp.young.capacity / 4;
 }
 
 static bool refill_buffer(mutator *m, size_t least) {
@@ -54,8 +59,7 @@ static object *place_old(mutator *m, const request *wanted, bool even_if_collect
         lock_acquire(&heap->guard);
         if (even_if_collection_is_due || tni_old_may_grow(heap, wanted->size))
             obj = tni_old_allocate(old, &m->cells, wanted->header, wanted->size);
-        if (HOSTED && obj && !heap_is_pretenuring(heap) && !(wanted->header & HEADER_PINNED) &&
-            wanted->size <= LARGEST_YOUNG_OBJECT)
+        if (HOSTED && obj && may_be_born_young(heap, wanted))
             heap->young_policy.large_bytes += wanted->size;
         lock_release(&heap->guard);
     }
@@ -184,8 +188,8 @@ static NOINLINE void *allocate(mutator *m, unsigned kind, size_t size) {
     return initialise(obj, wanted.header, wanted.size);
 }
 
-/* With no nursery every allocation comes here, so the common case is kept short. Like the inline
- * path, it trusts the layout. */
+/* With no nursery, and while pretenuring, every allocation comes here, so the common case is kept
+ * short. Like the inline path, it trusts the layout. */
 void *tn_impl_alloc(tn_mutator *public, unsigned kind, size_t size) {
     mutator *m = mutator_of(public);
     if (!FOR_SPEED || !m->allocates_in_cells || size > TN_SMALL_MAX ||

@@ -17,7 +17,8 @@ void tni_begin_marking(pause *p) {
     sp->marking.traces_young = false;
     tni_marker_init(&sp->marker, &sp->marking);
     heap->policy.marking_origin = sp->old.used_bytes;
-    if (HOSTED) heap->pretenure_until = heap->precleaning_rounds = 0;
+    if (HOSTED) heap->pretenure_until = 0;
+    if (WITH_INCREMENTS) heap->precleaning_rounds = 0;
     heap->tidying = false;
 }
 
@@ -53,7 +54,8 @@ static void mark_everything(pause *p, bool after_increments) {
     heap->counters.mark_overflows += mk->overflows;
 }
 
-static void begin_sweeping(tn_heap *heap) {
+/* Returns the bytes that were born black, while marking was under way. */
+static size_t begin_sweeping(tn_heap *heap) {
     spaces *sp = &heap->sp;
     LIST_FOR_EACH (link, &heap->mutators) tni_old_return_cache(&sp->old, &mutator_at(link)->cells);
     tni_cards_forget_dead_pages(&sp->cards, &sp->old);
@@ -61,6 +63,7 @@ static void begin_sweeping(tn_heap *heap) {
     sp->old.used_bytes = sp->marker.marked_bytes + born_black;
     tni_sweep_begin(&sp->old);
     heap->tidying = true;
+    return born_black;
 }
 
 static void trim_roots(spaces *sp) {
@@ -83,11 +86,10 @@ static void collect_once(pause *p, bool exhaustive) {
         tni_begin_marking(p);
     }
     mark_everything(p, after_increments);
-    begin_sweeping(heap);
+    size_t born_black = begin_sweeping(heap);
     if (exhaustive || !after_increments) trim_roots(sp);
     if (exhaustive || sp->mem.poisons) sweep_all(p);
 
-    size_t born_black = WITH_INCREMENTS ? sp->old.used_bytes - sp->marker.marked_bytes : 0;
     if (HOSTED)
         tni_nursery_policy_fit(&heap->young_policy, &sp->young,
                                sp->marker.marked_bytes + p->incoming, false);
