@@ -2,22 +2,29 @@
  *
  * /proc/self/cgroup gives the process's path in each hierarchy. /proc/self/mountinfo says where
  * each hierarchy is mounted and which part of it: a container often sees only its own subtree. A
- * limit on any visible ancestor applies too. */
+ * limit on any ancestor applies too. Only version 1 tells of those that the mount hides. */
 #include <stdio.h>
 #include <stdlib.h>
 
 #include "platform/os.h"
 
+/* A limit is the number after `label`, on the first line of `file` that starts with it. */
+typedef struct limit_source {
+    const char *file, *label;
+} limit_source;
+
 typedef struct hierarchy {
     const char *filesystem;
     const char *controller; /* "" in version 2, which has one hierarchy for all */
-    const char *limit_files[2];
+    limit_source limits[2];
 } hierarchy;
 
 /* Above memory.high a process is throttled rather than killed, which is no better for a heap. */
 static const hierarchy HIERARCHIES[] = {
-    {"cgroup2", "", {"memory.max", "memory.high"}},
-    {"cgroup", "memory", {"memory.limit_in_bytes", NULL}},
+    {"cgroup2", "", {{"memory.max", ""}, {"memory.high", ""}}},
+    {"cgroup",
+     "memory",
+     {{"memory.limit_in_bytes", ""}, {"memory.stat", "hierarchical_memory_limit "}}},
 };
 
 /* Paths and lines are kept off the stack, which may be a fiber's. */
@@ -30,11 +37,16 @@ static FILE *open_in(const char *folder, const char *name) {
 }
 
 /* "max", like a missing file, is no limit. */
-static size_t read_limit(const char *folder, const char *name) {
-    FILE *file = name ? open_in(folder, name) : NULL;
+static size_t read_limit(const char *folder, const limit_source *source) {
+    FILE *file = open_in(folder, source->file);
     if (!file) return SIZE_MAX;
-    char line[32];
-    unsigned long long limit = fgets(line, sizeof line, file) ? strtoull(line, NULL, 10) : 0;
+    size_t label_length = strlen(source->label);
+    char *line = NULL;
+    bool found = false;
+    for (size_t size = 0; !found && getline(&line, &size, file) > 0;)
+        found = strncmp(line, source->label, label_length) == 0;
+    unsigned long long limit = found ? strtoull(line + label_length, NULL, 10) : 0;
+    free(line);
     (void)fclose(file);
     return limit && limit < SIZE_MAX ? (size_t)limit : SIZE_MAX;
 }
@@ -84,8 +96,8 @@ static size_t limit_up_to_mount(const char *root, const hierarchy *kind, const c
     if (asprintf(&folder, "%s%s%s", root, mount, below_mount) < 0) return SIZE_MAX;
     size_t limit = SIZE_MAX;
     for (;;) {
-        for (size_t i = 0; i < COUNT_OF(kind->limit_files); i++)
-            limit = min_size(limit, read_limit(folder, kind->limit_files[i]));
+        for (size_t i = 0; i < COUNT_OF(kind->limits); i++)
+            limit = min_size(limit, read_limit(folder, &kind->limits[i]));
         char *slash = strrchr(folder + strlen(root) + strlen(mount), '/');
         if (!slash) break;
         *slash = '\0';

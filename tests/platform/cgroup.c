@@ -85,6 +85,19 @@ TEST(a_container_sees_its_own_group_at_the_top_of_the_mount) {
     assert_int_equal(limit(), SIZE_MAX);
 }
 
+TEST(version_1_shows_the_limit_of_a_hidden_parent_in_its_statistics) {
+    describe_process("4:memory:/pod/box\n",
+                     "32 22 0:28 /pod/box /cg/memory ro - cgroup cgroup rw,memory\n");
+    put("cg/memory/memory.limit_in_bytes", "9223372036854771712\n");
+    put("cg/memory/memory.stat", "cache 1000\nhierarchical_memory_limit 9223372036854771712\n");
+    assert_at_least(limit(), SIZE_MAX / 4);
+    put("cg/memory/memory.stat", "cache 1000\nhierarchical_memsw_limit 2000\n"
+                                 "hierarchical_memory_limit 8000000\ntotal_cache 3000\n");
+    assert_int_equal(limit(), 8000000);
+    put("cg/memory/memory.limit_in_bytes", "7000000\n");
+    assert_int_equal(limit(), 7000000);
+}
+
 TEST(paths_may_hold_spaces_and_colons) {
     describe_process("0::/my box/a:b\n", "31 22 0:26 /my\\040box /c\\040g rw - cgroup2 none rw\n");
     put("c g/a:b/memory.max", "8000000\n");
