@@ -3,21 +3,30 @@
 #include <errno.h>
 #include <stdarg.h>
 #include <stdio.h>
+#include <strings.h>
 
 #include "core/error.h"
 
 bool tni_output_open(output *out, const char *role, const char *path, tn_error *error) {
-    *out = (output){fopen(path, "we"), role, 0};
-    return out->stream || tni_fail(error, TN_ERROR_IO, "cannot open the %s file '%s': %s", role,
-                                   path, strerror(errno));
+    *out = (output){.stream = fopen(path, "we"), .role = role};
+    if (!out->stream)
+        return tni_fail(error, TN_ERROR_IO, "cannot open the %s file '%s': %s", role, path,
+                        strerror(errno));
+    out->can_seek = ftell(out->stream) >= 0;
+    return true;
 }
 
-void tni_output_open_stderr(output *out, const char *role) {
-    *out = (output){stderr, role, 0};
+bool tni_output_open_file_or_stream(output *out, const char *role, const char *name,
+                                    tn_error *error) {
+    bool is_stdout = strcasecmp(name, "stdout") == 0;
+    if (!is_stdout && strcasecmp(name, "stderr") != 0)
+        return tni_output_open(out, role, name, error);
+    *out = (output){.stream = is_stdout ? stdout : stderr, .role = role, .borrowed = true};
+    return true;
 }
 
 void tni_output_close(output *out) {
-    if (out->stream && out->stream != stderr && fclose(out->stream) != 0 && !out->failure)
+    if (out->stream && !out->borrowed && fclose(out->stream) != 0 && !out->failure)
         out->failure = errno;
     out->stream = NULL;
 }
@@ -67,7 +76,7 @@ void tni_output_json_string(output *out, const char *text) {
 }
 
 void tni_output_flush(output *out, const char *ending) {
-    if (out->stream && *ending && ftell(out->stream) >= 0)
+    if (out->stream && *ending && out->can_seek)
         stop_unless(out, fputs(ending, out->stream) >= 0 &&
                              fseek(out->stream, -(long)strlen(ending), SEEK_CUR) == 0);
     if (out->stream) stop_unless(out, fflush(out->stream) == 0);

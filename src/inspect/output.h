@@ -8,10 +8,16 @@ typedef struct output {
     void *stream;     /* a FILE; NULL when there is none, or no longer */
     const char *role; /* "trace", for messages */
     int failure;      /* an errno value */
+    bool borrowed;    /* the program's own stream, which is never closed or rewound */
+    bool can_seek;
 } output;
 
 bool tni_output_open(output *out, const char *role, const char *path, tn_error *error);
-void tni_output_open_stderr(output *out, const char *role);
+
+/* The same, except that "stdout" and "stderr", in any letter case, name those streams. */
+bool tni_output_open_file_or_stream(output *out, const char *role, const char *name,
+                                    tn_error *error);
+
 void tni_output_close(output *out);
 
 __attribute__((format(printf, 2, 3))) void tni_output_print(output *out, const char *format, ...);

@@ -3,20 +3,37 @@
 
 #include <inttypes.h>
 
-#define TRACE_ENDING "\n]}\n"
+#include "core/error.h"
+
+/* A trace must be readable if the process dies. Where it can seek, it is an object whose ending is
+ * written after each collection. Elsewhere it is a bare array, the only form that Perfetto accepts
+ * without an ending. */
+static const char *trace_opening(const output *trace) {
+    return trace->can_seek ? "{\"displayTimeUnit\":\"ms\",\"traceEvents\":[\n" : "[\n";
+}
+
+static const char *trace_ending(const output *trace) {
+    return trace->can_seek ? "\n]}\n" : "\n]\n";
+}
+
+static bool open_if_named(output *out, const char *role, const char *name, tn_error *error) {
+    return !*name || tni_output_open_file_or_stream(out, role, name, error);
+}
 
 bool tni_recorder_open(recorder *rec, const tn_options *options, tn_error *error) {
-    if (*options->trace && !tni_output_open(&rec->trace, "trace", options->trace, error))
+    bool opened = open_if_named(&rec->trace, "trace", options->trace, error) &&
+                  open_if_named(&rec->log, "log", options->log, error);
+    if (opened && rec->log.stream && rec->log.stream == rec->trace.stream)
+        opened = tni_invalid(error, "log and trace cannot go to the same stream");
+    if (!opened) {
+        tni_recorder_abandon(rec);
         return false;
-    tni_output_print(&rec->trace, "{\"displayTimeUnit\":\"ms\",\"traceEvents\":[\n"
-                                  "{\"name\":\"thread_name\",\"ph\":\"M\",\"pid\":1,\"tid\":1,"
-                                  "\"args\":{\"name\":\"Tenure\"}}");
-    tni_output_flush(&rec->trace, TRACE_ENDING);
-
-    if (strcmp(options->log, "stderr") == 0)
-        tni_output_open_stderr(&rec->log, "log");
-    else if (*options->log)
-        return tni_output_open(&rec->log, "log", options->log, error);
+    }
+    tni_output_print(&rec->trace,
+                     "%s{\"name\":\"thread_name\",\"ph\":\"M\",\"pid\":1,\"tid\":1,"
+                     "\"args\":{\"name\":\"Tenure\"}}",
+                     trace_opening(&rec->trace));
+    tni_output_flush(&rec->trace, trace_ending(&rec->trace));
     return true;
 }
 
@@ -57,7 +74,7 @@ void tni_recorder_note(recorder *rec, const tn_event *event, const spaces *sp) {
     } else {
         log_collection(rec, event, sp);
         tni_output_flush(&rec->log, "");
-        tni_output_flush(&rec->trace, TRACE_ENDING);
+        tni_output_flush(&rec->trace, trace_ending(&rec->trace));
     }
 }
 
@@ -67,6 +84,7 @@ void tni_recorder_abandon(recorder *rec) {
 }
 
 void tni_recorder_close(recorder *rec) {
-    tni_output_print(&rec->trace, TRACE_ENDING);
+    tni_output_print(&rec->trace, "%s", trace_ending(&rec->trace));
+    tni_output_flush(&rec->trace, "");
     tni_recorder_abandon(rec);
 }

@@ -20,7 +20,7 @@ bool tni_recorder_open(recorder *rec, const tn_options *options, tn_error *error
 void tni_recorder_note(recorder *rec, const tn_event *event, const spaces *sp);
 void tni_recorder_close(recorder *rec);
 
-/* For the child of a fork: lets go of the files without ending them. */
+/* Lets go of the files without ending them, as the child of a fork must. */
 void tni_recorder_abandon(recorder *rec);
 
 #endif

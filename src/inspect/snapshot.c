@@ -3,6 +3,7 @@
  * stacks change from one visit to the next, so the whole graph is gathered before it is printed. */
 #include "inspect/snapshot.h"
 
+#include <stdio.h>
 #include <stdlib.h>
 
 #include "core/error.h"
@@ -48,6 +49,8 @@ static const char *const FIRST_NAMES[] = {"",
                                           "key",
                                           "value"};
 
+#define NO_NODE SIZE_MAX
+
 typedef struct node {
     object *obj; /* NULL in a root node, so those sort first */
     size_t name, edges;
@@ -57,6 +60,11 @@ typedef struct edge {
     size_t type, label, target;
 } edge;
 
+/* The nodes of an ephemeron whose key and value are both in the heap. */
+typedef struct pair {
+    size_t key, value, ephemeron;
+} pair;
+
 typedef struct snapshot {
     tn_visitor visitor;
     spaces *sp;
@@ -64,6 +72,8 @@ typedef struct snapshot {
     edge *edges;
     size_t node_count, edge_count, edge_capacity;
     size_t edges_of_node;
+    pair *pairs; /* by key */
+    size_t pair_count;
     name_table names;
     bool out_of_memory;
 } snapshot;
@@ -76,6 +86,24 @@ static int compare_nodes(const void *a, const void *b) {
     tn_word left = (tn_word)((const node *)a)->obj;
     tn_word right = (tn_word)((const node *)b)->obj;
     return (left > right) - (left < right);
+}
+
+static int compare_pairs(const void *a, const void *b) {
+    size_t left = ((const pair *)a)->key;
+    size_t right = ((const pair *)b)->key;
+    return (left > right) - (left < right);
+}
+
+static size_t node_id(size_t index) {
+    return 2 * index + 1;
+}
+
+/* The index of the object's node, or NO_NODE if the address is not an object of this heap. */
+static size_t node_at(const snapshot *snap, tn_word address) {
+    const node key = {.obj = (object *)address};
+    const node *found = bsearch(&key, snap->nodes + ROOT_NODES, snap->node_count - ROOT_NODES,
+                                sizeof key, compare_nodes);
+    return found ? (size_t)(found - snap->nodes) : NO_NODE;
 }
 
 static void add_edge(snapshot *snap, unsigned type, size_t label, size_t target) {
@@ -92,10 +120,29 @@ static void add_edge(snapshot *snap, unsigned type, size_t label, size_t target)
 }
 
 static void add_edge_to(snapshot *snap, unsigned type, size_t label, tn_word address) {
-    const node key = {.obj = (object *)address};
-    const node *target = bsearch(&key, snap->nodes + ROOT_NODES, snap->node_count - ROOT_NODES,
-                                 sizeof key, compare_nodes);
-    if (target) add_edge(snap, type, label, (size_t)(target - snap->nodes));
+    size_t target = node_at(snap, address);
+    if (target != NO_NODE) add_edge(snap, type, label, target);
+}
+
+static bool find_pair(const snapshot *snap, const weak_object *ephemeron, pair *found) {
+    const slot_format *format = &snap->sp->model.format;
+    *found = (pair){.key = node_at(snap, format_address(format, ephemeron->key)),
+                    .value = node_at(snap, format_address(format, ephemeron->value)),
+                    .ephemeron = node_at(snap, (tn_word)ephemeron)};
+    return found->key != NO_NODE && found->value != NO_NODE;
+}
+
+/* The key and the ephemeron each get this edge to the value. DevTools knows the two by the exact
+ * form of their name: it reaches the value only once it has met both, and charges it to the key.
+ * The objects' own names are left out, since a line break in one would spoil the match. */
+static void add_pair_edge(snapshot *snap, const pair *nodes) {
+    char name[160];
+    snprintf(name, sizeof name,
+             "1 / part of key (object @%zu) -> value (object @%zu) pair in WeakMap (table @%zu)",
+             node_id(nodes->key), node_id(nodes->value), node_id(nodes->ephemeron));
+    size_t label = tni_name_number(&snap->names, name);
+    snap->out_of_memory |= label == SIZE_MAX;
+    add_edge(snap, EDGE_INTERNAL, label, nodes->value);
 }
 
 /* An edge is labelled with its slot's word index in the holder, where it has one. */
@@ -116,7 +163,11 @@ static void visit_weak(tn_visitor *visitor, weak_object *weak) {
     const slot_format *format = &visitor->model->format;
     snapshot *snap = snapshot_of(visitor);
     add_edge_to(snap, EDGE_WEAK, NAME_KEY, format_address(format, weak->key));
-    if (weak_has_value(weak))
+    if (!weak_has_value(weak)) return;
+    pair nodes;
+    if (find_pair(snap, weak, &nodes))
+        add_pair_edge(snap, &nodes);
+    else
         add_edge_to(snap, EDGE_INTERNAL, NAME_VALUE, format_address(format, weak->value));
 }
 
@@ -169,9 +220,29 @@ static bool find_nodes(snapshot *snap) {
     return true;
 }
 
+static bool is_ephemeron(const node *n) {
+    return n->obj && tn_layout_of(n->obj) == TN_LAYOUT_EPHEMERON;
+}
+
+/* A key does not know its ephemerons, so they are listed before any node's edges are. */
+static bool find_pairs(snapshot *snap) {
+    size_t ephemerons = 0;
+    for (size_t i = 0; i < snap->node_count; i++) ephemerons += is_ephemeron(&snap->nodes[i]);
+    if (!ephemerons) return true;
+    snap->pairs = calloc(ephemerons, sizeof(pair));
+    if (!snap->pairs) return false;
+    for (const node *n = snap->nodes; n < snap->nodes + snap->node_count; n++)
+        if (is_ephemeron(n) &&
+            find_pair(snap, (const weak_object *)n->obj, &snap->pairs[snap->pair_count]))
+            snap->pair_count++;
+    qsort(snap->pairs, snap->pair_count, sizeof(pair), compare_pairs);
+    return true;
+}
+
 static bool find_names_and_edges(snapshot *snap, object_namer *namer, void *context) {
     for (size_t i = 0; i < COUNT_OF(FIRST_NAMES); i++)
         if (tni_name_number(&snap->names, FIRST_NAMES[i]) == SIZE_MAX) return false;
+    size_t next_pair = 0;
     for (size_t i = 0; i < snap->node_count; i++) {
         node *n = &snap->nodes[i];
         const char *name = n->obj && namer ? namer(n->obj, context) : NULL;
@@ -179,6 +250,8 @@ static bool find_names_and_edges(snapshot *snap, object_namer *namer, void *cont
         n->name = name ? tni_name_number(&snap->names, name) : i;
         if (n->name == SIZE_MAX) return false;
         visit_node(snap, i);
+        while (next_pair < snap->pair_count && snap->pairs[next_pair].key == i)
+            add_pair_edge(snap, &snap->pairs[next_pair++]);
         n->edges = snap->edges_of_node;
     }
     return !snap->out_of_memory;
@@ -192,7 +265,7 @@ static void print_graph(const snapshot *snap, output *out) {
     for (size_t i = 0; i < snap->node_count; i++) {
         const node *n = &snap->nodes[i];
         tni_output_print(out, "%s%d,%zu,%zu,%zu,%zu,0,0\n", i ? "," : "",
-                         n->obj ? NODE_OBJECT : NODE_SYNTHETIC, n->name, 2 * i + 1,
+                         n->obj ? NODE_OBJECT : NODE_SYNTHETIC, n->name, node_id(i),
                          n->obj ? tn_size_of(n->obj) : 0, n->edges);
     }
     tni_output_print(out, "],\n\"edges\":[");
@@ -216,8 +289,9 @@ bool tni_snapshot(spaces *sp, const char *path, object_namer *name, void *contex
         .visitor = {visit_slots, visit_weak, visit_ambiguous, &sp->model, NULL, 0},
         .sp = sp,
     };
-    bool ok = (find_nodes(&snap) && find_names_and_edges(&snap, name, context)) ||
-              fail_for_memory(error, "the snapshot");
+    bool ok =
+        (find_nodes(&snap) && find_pairs(&snap) && find_names_and_edges(&snap, name, context)) ||
+        fail_for_memory(error, "the snapshot");
     output out;
     ok = ok && tni_output_open(&out, "snapshot", path, error);
     if (ok) {
@@ -225,6 +299,7 @@ bool tni_snapshot(spaces *sp, const char *path, object_namer *name, void *contex
         tni_output_close(&out);
         ok = tni_output_check(&out, error);
     }
+    free(snap.pairs);
     free(snap.edges);
     free(snap.nodes);
     tni_name_table_destroy(&snap.names);

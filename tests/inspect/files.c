@@ -1,6 +1,8 @@
 /* The log, the trace and snapshots. Python's parser reads the JSON. */
 #include "support.h"
 
+#include <fcntl.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 static const char *summary_of(const char *kind, const char *name) {
@@ -71,17 +73,84 @@ TEST(the_log_has_one_line_for_each_collection_with_its_cause) {
     assert_contains(strstr(log, "major (requested)"), "old 128K->64K");
 }
 
-static void log_to_standard_error(void) {
-    tn_mutator *m = open_heap("log=stderr");
-    collect_minor(m);
-    close_heap(m);
-    fputs("still open\n", stderr);
+/* Appends what waits in the pipe to the scratch file "received". */
+static void receive(int pipe_end) {
+    FILE *file = fopen(scratch_path("received"), "a");
+    assert_non_null(file);
+    char bytes[512];
+    for (ssize_t count; (count = read(pipe_end, bytes, sizeof bytes)) > 0;)
+        fwrite(bytes, 1, (size_t)count, file);
+    assert_int_equal(fclose(file), 0);
 }
 
-TEST(the_log_can_go_to_standard_error) {
-    const char *output = run_in_child(log_to_standard_error).output;
-    assert_contains(output, "minor (requested)");
-    assert_contains(output, "still open");
+TEST(a_piped_trace_is_readable_when_cut_after_any_collection) {
+    assert_int_equal(mkfifo(scratch_path("trace"), 0600), 0);
+    int pipe_end = open(scratch_path("trace"), O_RDONLY | O_NONBLOCK);
+    assert_true(pipe_end >= 0);
+    tn_mutator *m = open_recording_heap(SMALL_NURSERY);
+    receive(pipe_end);
+    assert_string_equal(summary_of("cut", "received"), "");
+    for (uint64_t count = 1; count <= 3; count++) {
+        collect_minor(m);
+        receive(pipe_end);
+        assert_trace_has(summary_of("cut", "received"), "span minor", count);
+    }
+    close_heap(m);
+    receive(pipe_end);
+    close(pipe_end);
+    assert_trace_has(summary_of("stream", "received"), "span minor", 3);
+}
+
+static struct {
+    const char *options;
+    FILE *stream;
+    int file;
+    const char *last_words;
+} redirected;
+
+/* The stream goes to a regular file, where a seek would succeed. _exit flushes nothing. */
+static void record_to_redirected_stream(void) {
+    assert_true(dup2(redirected.file, fileno(redirected.stream)) >= 0);
+    assert_int_equal(chdir(scratch_path("")), 0);
+    tn_mutator *m = open_heap(redirected.options);
+    collect_minor(m);
+    close_heap(m);
+    if (*redirected.last_words) {
+        fputs(redirected.last_words, redirected.stream);
+        fflush(redirected.stream);
+    }
+    _exit(EXIT_SUCCESS);
+}
+
+static const char *stream_after(const char *options, FILE *stream, const char *last_words) {
+    redirected.options = options;
+    redirected.stream = stream;
+    redirected.last_words = last_words;
+    redirected.file = open(scratch_path("stream"), O_WRONLY | O_CREAT | O_TRUNC, 0600);
+    assert_int_equal(run_in_child(record_to_redirected_stream).status, 0);
+    close(redirected.file);
+    return text_of("stream");
+}
+
+TEST(the_log_can_go_to_a_standard_stream_which_stays_open) {
+    static const char *const texts[] = {"log=stderr", "log=STDERR", "log=stdout", "log=StdOut"};
+    for (size_t i = 0; i < COUNT_OF(texts); i++) {
+        const char *text = stream_after(texts[i], i < 2 ? stderr : stdout, "still open");
+        assert_contains(text, "minor (requested)");
+        assert_contains(text, "K\nstill open");
+    }
+    assert_string_equal(stream_after("log=./stdout", stdout, ""), "");
+    assert_contains(text_of("stdout"), "minor (requested)");
+}
+
+TEST(the_trace_can_go_to_a_standard_stream_which_is_never_rewound) {
+    assert_contains(stream_after("trace=STDERR", stderr, "still open"), "]\nstill open");
+    stream_after("trace=stdout", stdout, "");
+    assert_trace_has(summary_of("stream", "stream"), "span minor", 1);
+}
+
+TEST(the_log_and_the_trace_cannot_share_a_stream) {
+    assert_creation_refused(NULL, options_from("log=stdout,trace=STDOUT"), "same stream");
 }
 
 static tn_mutator *forker;
@@ -192,12 +261,34 @@ TEST(a_snapshot_leads_from_every_kind_of_root_to_each_live_object) {
         "\"(Ambiguous roots)\" element 0 -> \"n103\"",
         "\"weak reference\" weak key -> \"n0\"",
         "\"ephemeron\" weak key -> \"n100\"",
-        "\"ephemeron\" internal value -> \"n101\"",
+        "\"ephemeron\" internal as table -> \"n101\"",
+        "\"n100\" internal as key -> \"n101\"",
         sizeof(void *) == 8 ? "\"n38\" element 2 -> \"n39\"" : "\"n38\" element 3 -> \"n39\"",
         sizeof(void *) == 8 ? "object \"n39\" 32\n" : "object \"n39\" 24\n"};
     for (size_t i = 0; i < COUNT_OF(lines); i++) assert_contains(summary, lines[i]);
     assert_int_equal(occurrences(summary, "object "), 47);
     assert_int_equal(occurrences(summary, "\"traced\" element"), 2);
+}
+
+HEAP_TEST(an_ephemerons_value_hangs_from_its_key_if_that_is_in_the_heap, NO_NURSERY) {
+    enum { KEYS = 3, ENTRIES = 3 * KEYS };
+    static node outside;
+    tn_handle keys[KEYS];
+    for (unsigned i = 0; i < KEYS; i++) keys[i] = tn_root(m, new_node(m, i));
+    for (unsigned i = 0; i < ENTRIES; i++)
+        tn_root(m, tn_ephemeron_new(m, tn_get(keys[i % KEYS]), new_node(m, 10 + i)));
+    tn_root(m, tn_ephemeron_new(m, &outside, new_node(m, 100)));
+    tn_root(m, tn_ephemeron_new(m, tn_get(keys[0]), &outside));
+
+    char buffer[16];
+    const char *summary = snapshot_of(m, name_by_value, buffer);
+    for (unsigned i = 0; i < ENTRIES; i++) {
+        char line[64];
+        snprintf(line, sizeof line, "\"n%u\" internal as key -> \"n%u\"", i % KEYS, 10 + i);
+        assert_contains(summary, line);
+    }
+    assert_contains(summary, "\"ephemeron\" internal value -> \"n100\"");
+    assert_int_equal(occurrences(summary, " internal "), 2 * ENTRIES + 1);
 }
 
 HEAP_TEST(a_snapshot_names_objects_by_their_layouts_in_any_heap, SMALL_NURSERY, "never_collect") {

@@ -31,6 +31,8 @@ async function main(file) {
     assert(roots.length > 0 && roots.every(root => root.type === 'synthetic'));
   }
   assert(named('Registry')[0].retainedSize > SESSIONS * PAYLOAD_SIZE);
+  const holders = named('Value')[0].referrers.map(edge => edge.fromNode.name);
+  assert.deepStrictEqual(holders.sort(), ['Key', 'ephemeron']);
   const path = [payloads[0], ...retainers(payloads[0])];
   console.log(path.map(node => JSON.stringify(node.name)).join(' <- '));
 }

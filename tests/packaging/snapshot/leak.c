@@ -2,7 +2,7 @@
 #include "../runtime.h"
 
 enum { SESSIONS = 100, PAYLOAD_SIZE = 4096 };
-enum { TAG_NONE, TAG_REGISTRY, TAG_SESSION, TAG_PAYLOAD, TAG_GARBAGE };
+enum { TAG_NONE, TAG_REGISTRY, TAG_SESSION, TAG_PAYLOAD, TAG_GARBAGE, TAG_KEY, TAG_VALUE };
 
 typedef struct slots {
     tn_header header;
@@ -10,8 +10,9 @@ typedef struct slots {
 } slots;
 
 static const char *type_name(void *object, void *context) {
-    static const char *const names[] = {NULL, "Registry", "Session \"one\"\n\\ \xc3\xa9 \xff",
-                                        "Payload", "Garbage"};
+    static const char *const names[] = {NULL,      "Registry", "Session \"one\"\n\\ \xc3\xa9 \xff",
+                                        "Payload", "Garbage",  "Key",
+                                        "Value"};
     (void)context;
     return names[tn_tag(object)];
 }
@@ -37,6 +38,14 @@ static void add_session(tn_mutator *m, tn_handle registry, size_t index) {
     tn_scope_close(m, scope);
 }
 
+static void add_ephemeron(tn_mutator *m) {
+    tn_handle key = tn_persist(m, make(m, TN_LAYOUT_BYTES | TN_TAG(TAG_KEY), 16));
+    REQUIRE(tn_handle_ok(key));
+    void *value = make(m, TN_LAYOUT_BYTES | TN_TAG(TAG_VALUE), PAYLOAD_SIZE);
+    void *ephemeron = tn_ephemeron_new(m, tn_get(key), value);
+    REQUIRE(ephemeron && tn_handle_ok(tn_persist(m, ephemeron)));
+}
+
 int main(void) {
     tn_heap *heap = create_heap();
     tn_mutator *m = tn_attach(heap, NULL);
@@ -45,6 +54,7 @@ int main(void) {
                                             sizeof(slots) + SESSIONS * sizeof(void *)));
     REQUIRE(tn_handle_ok(registry));
     for (size_t i = 0; i < SESSIONS; i++) add_session(m, registry, i);
+    add_ephemeron(m);
     REQUIRE(tn_snapshot_write(m, "leak.heapsnapshot", type_name, NULL, NULL));
     tn_heap_destroy(heap);
     return 0;
