@@ -19,6 +19,11 @@ typedef enum shape {
     SHAPE_CACHED,
     SHAPE_TABLE,
     SHAPE_VECTOR,
+    SHAPE_KEYED,
+    SHAPE_CONTAINER,
+    SHAPE_MEMBERS, /* a table of at most 128 slots, which need not be zeroed */
+    SHAPE_VERTEX,
+    SHAPE_PACKET,
     SHAPE_BYTES /* anything without references */
 } shape;
 

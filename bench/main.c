@@ -22,6 +22,13 @@ static const workload workloads[] = {
     {"window", run_window, "slots", 200000, 100000000},
     {"mixed", run_mixed, "steps", 8000000, 1000000000},
     {"lru", run_lru, "lookups", 4000000, 1000000000},
+    {"splay", run_splay, "keys", 100000, 100000000},
+    {"documents", run_documents, "count", 3500, 100000000},
+    {"graph", run_graph, "vertices", 500000, 100000000},
+    {"strings", run_strings, "joins", 400000, 1000000000},
+#if MOST_MUTATORS > 1
+    {"pipeline", run_pipeline, "batches", 40000, 10000000},
+#endif
 #ifdef HAS_PROBES
     {"collect", run_collect, "MiB", 1024, 2047},
     {"heaps", run_heaps, "count", 10000, 100000000},
@@ -84,7 +91,7 @@ static double peak_rss_mib(void) {
 static _Noreturn void usage(const char *program, const char *problem) {
     (void)fprintf(stderr, "usage: %s WORKLOAD [ARG]\n", program);
     for (const workload *w = workloads; w < workloads + WORKLOAD_COUNT; w++)
-        (void)fprintf(stderr, "  %-8s %s, 1 to %zu; default %zu\n", w->name, w->argument, w->most,
+        (void)fprintf(stderr, "  %-9s %s, 1 to %zu; default %zu\n", w->name, w->argument, w->most,
                       w->usual);
     fail_usage(problem);
 }
@@ -100,6 +107,12 @@ static size_t parse_argument(const char *text, size_t most) {
     if (text[strspn(text, "0123456789")]) return 0;
     unsigned long long value = strtoull(text, NULL, 10);
     return value <= most ? (size_t)value : 0;
+}
+
+/* Lets a test state the checksum that it expects, with no script around the program. */
+static void check_checksum(uint64_t checksum) {
+    const char *expected = getenv("BENCH_CHECKSUM");
+    if (expected && strtoull(expected, NULL, 10) != checksum) fail("wrong checksum");
 }
 
 int main(int argc, char **argv) {
@@ -118,5 +131,7 @@ int main(int argc, char **argv) {
     report("peak_rss_mib", peak_rss_mib());
     manager_stop(m);
     printf("{\"checksum\": %" PRIu64 "%s}\n", checksum, fields);
-    return fflush(stdout) == 0 ? 0 : 1;
+    if (fflush(stdout) != 0) return 1;
+    check_checksum(checksum);
+    return 0;
 }

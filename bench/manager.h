@@ -7,6 +7,7 @@
  *   scope_*, root_*, store         roots and the barrier; stationary.h has them for the rest
  *   FREES_OBJECTS, release         manual frees
  *   region_open, region_close      frees all that was allocated in between, for the bump pointer
+ *   thread_*, blocking_*           for more than one mutator, as MOST_MUTATORS allows
  * Only tables and vectors are sure to come back zeroed. */
 #ifndef BENCH_MANAGER_H
 #define BENCH_MANAGER_H

@@ -9,7 +9,7 @@ mutator *manager_start(void) {
     GC_start_mark_threads(); /* otherwise a program with one thread marks on one core */
     GC_set_max_retries(2);   /* at a heap limit, collect before giving up */
     if (GC_get_heap_size() < LEAST_HEAP && !GC_expand_hp(LEAST_HEAP)) out_of_memory();
-    return NULL;
+    return thread_attach();
 }
 
 void manager_stop(mutator *m) {

@@ -12,4 +12,9 @@ INLINE void *allocate_slowly(mutator *m, shape kind, size_t size) {
     return NULL;
 }
 
+/* None needs to know what a thread does: Boehm stops threads with signals, wherever they are. */
+#define thread_detach(m) ((void)(m))
+#define blocking_enter(m) ((void)(m))
+#define blocking_leave(m) ((void)(m))
+
 #endif

@@ -6,7 +6,7 @@
 
 #include <mimalloc.h>
 
-#define MOST_MUTATORS 1
+#define MOST_MUTATORS 64
 #define FREES_OBJECTS true
 
 typedef mi_heap_t mutator;
@@ -19,5 +19,8 @@ INLINE void *try_allocate(mutator *m, shape kind, size_t size) {
 }
 
 #define release mi_free
+
+/* A thread's objects outlive it, and any thread may free them. */
+#define thread_attach mi_heap_get_default
 
 #endif

@@ -16,6 +16,14 @@ typedef tn_handle root;
 #define scope_close tn_scope_close
 #define root_new tn_root
 #define root_get tn_get
+#define root_set tn_set
+#define root_unshare tn_release
 #define store tn_write
+
+INLINE root root_share(mutator *m, void *object) {
+    root shared = tn_persist(m, object);
+    if (!tn_handle_ok(shared)) out_of_memory();
+    return shared;
+}
 
 #endif

@@ -20,6 +20,12 @@ INLINE void *root_get(root r) {
     return r;
 }
 
+#define root_set(r, object) ((r) = (object))
+
+/* A root that other threads may read. It stays in the frame of the thread that made it. */
+#define root_share root_new
+#define root_unshare(m, r) ((void)(m), (void)(r))
+
 #define store(m, holder, slot, value) ((void)(m), (void)(holder), *(slot) = (value))
 
 #endif

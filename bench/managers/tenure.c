@@ -12,6 +12,17 @@ static const tn_layout precise_layouts[SHAPE_BYTES] = {
     [SHAPE_CACHED] = {.name = "cached", .run_offset = offsetof(cached, newer), .run_length = 5},
     [SHAPE_TABLE] = {.name = "table", .run_offset = offsetof(table, slots)},
     [SHAPE_VECTOR] = {.name = "vector", .run_offset = offsetof(vector, slots)},
+    [SHAPE_KEYED] = {.name = "keyed",
+                     .fields =
+                         TN_FIELD(keyed, left) | TN_FIELD(keyed, right) | TN_FIELD(keyed, payload)},
+    [SHAPE_CONTAINER] = {.name = "container", .fields = TN_FIELD(json_container, members)},
+    [SHAPE_MEMBERS] = {.name = "members", .run_offset = offsetof(table, slots)},
+    [SHAPE_VERTEX] = {.name = "vertex",
+                      .run_offset = offsetof(vertex, edges),
+                      .run_length = EDGE_COUNT + 1},
+    [SHAPE_PACKET] = {.name = "packet",
+                      .fields = TN_FIELD(packet, body) | TN_FIELD(packet, tags) |
+                                TN_FIELD(packet, excerpt)},
 };
 
 tn_heap *heap_create(void) {

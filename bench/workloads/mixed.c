@@ -29,24 +29,11 @@ static vector *vector_new(mutator *m, size_t length, uint64_t fill) {
     return v;
 }
 
-static uint64_t buffer_drop(buffer *b) {
-    uint64_t digest = buffer_digest(b);
-    release(b);
-    return digest;
-}
-
 static uint64_t vector_drop(vector *v) {
     uint64_t digest = v->length;
     for (size_t i = 0; i < v->length; i += STRIDE) digest += buffer_drop(v->slots[i]);
     release(v);
     return digest;
-}
-
-INLINE void *exchange(mutator *m, root held, size_t slot, void *object) {
-    table *t = root_get(held);
-    void *old = t->slots[slot];
-    store(m, t, &t->slots[slot], object);
-    return old;
 }
 
 uint64_t run_mixed(mutator *m, size_t steps) {

@@ -130,7 +130,8 @@ uint64_t run_fibers(mutator *m, size_t count) {
     return sum;
 }
 
-static uint64_t make_lists(mutator *m) {
+static uint64_t make_lists(mutator *m, void *context) {
+    (void)context;
     return run_cons(m, 100000);
 }
 

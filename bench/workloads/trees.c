@@ -1,5 +1,6 @@
 /* The workloads made of binary trees: trees, gcbench and window. */
 #include "node.h"
+#include "stall.h"
 #include "workloads.h"
 
 static COLD allocation leaf_new_rooting(mutator *m, node *kept) {
@@ -78,7 +79,8 @@ static size_t tree_size(size_t depth) {
     return ((size_t)2 << depth) - 1;
 }
 
-static uint64_t gcbench(mutator *m) {
+static uint64_t gcbench(mutator *m, void *context) {
+    (void)context;
     enum { NUMBER_COUNT = 500000 };
     root kept_tree = root_new(m, top_down(m, 16));
     numbers *array = allocate(m, SHAPE_BYTES, sizeof *array + NUMBER_COUNT * sizeof(uint64_t));
@@ -102,14 +104,13 @@ uint64_t run_gcbench(mutator *m, size_t mutators) {
     if (mutators > 1) return run_on_threads(m, mutators, gcbench);
 #endif
     (void)mutators;
-    return gcbench(m);
+    return gcbench(m, NULL);
 }
 
 uint64_t run_window(mutator *m, size_t slots) {
     root held = root_new(m, table_new(m, slots));
     uint64_t sum = 0;
-    double worst_stall = 0;
-    double last = clock_seconds();
+    stall_watch watch = stall_watch_start();
     for (int lap = 0; lap < 10; lap++) {
         for (size_t i = 0; i < slots; i++) {
             table *ring = root_get(held);
@@ -117,12 +118,9 @@ uint64_t run_window(mutator *m, size_t slots) {
             node *tree = bottom_up(m, 4);
             ring = root_get(held);
             store(m, ring, &ring->slots[i], tree);
-
-            double now = clock_seconds();
-            if (now - last > worst_stall) worst_stall = now - last;
-            last = now;
+            stall_watch_tick(&watch);
         }
     }
-    report("worst_stall_ms", worst_stall * 1e3);
+    stall_watch_report(&watch);
     return sum;
 }
