@@ -5,7 +5,7 @@ tenure_sources = files(
   'heap/collect.c', 'heap/create.c', 'heap/handles.c', 'heap/increment.c',
   'heap/inspect.c', 'heap/layouts.c', 'heap/major.c', 'heap/minor.c', 'heap/misuse.c',
   'heap/mutator.c', 'heap/nursery_policy.c',
-  'heap/objects.c', 'heap/options.c', 'heap/pause.c', 'heap/policy.c',
+  'heap/objects.c', 'heap/option_values.c', 'heap/options.c', 'heap/pause.c', 'heap/policy.c',
   'heap/weak_objects.c', 'heap/world.c', 'heap/write.c',
   'inspect/verify.c',
   'memory/buffer.c', 'memory/memory.c', 'memory/page_pool.c',

@@ -1,172 +1,130 @@
-/* Options as text: "key=value" items, separated by commas or line breaks. Letter case, spaces and
- * empty items do not matter, and a later item overrides an earlier one. */
+/* Finds the "key=value" items in option text, and reports what is wrong with them.
+ *
+ * A comma or a line break always ends an unquoted value. Blanks, ';' and '#' can also be part of
+ * one, as in "4 MiB" or "run #1.log", so what surrounds them decides. */
 #include "core/error.h"
+#include "heap/option_values.h"
 
-enum { LONGEST_TEXT = 4096, LONGEST_QUOTE = 60, FRACTION_LIMIT = 1000000 };
+enum { LONGEST_TEXT = 4096, LONGEST_QUOTE = 60 };
 
-typedef struct span {
-    const char *begin, *end;
-} span;
+#define LINE_BREAKS "\r\n"
+#define HARD_SEPARATORS "," LINE_BREAKS
+#define SOFT_SEPARATORS " \t;"
+#define SEPARATORS HARD_SEPARATORS SOFT_SEPARATORS
 
-typedef struct unit {
-    const char *name;
-    uint64_t factor;
-} unit;
+/* An item up to its value. */
+typedef struct item_head {
+    span name;
+    const option_key *key; /* NULL if the name is not known */
+    bool has_dashes;
+    const char *value; /* just after the '=', or NULL if there is none */
+} item_head;
 
-static const unit SIZE_UNITS[] = {{"", 1},
-                                  {"b", 1},
-                                  {"k", 1ULL << 10},
-                                  {"kb", 1ULL << 10},
-                                  {"kib", 1ULL << 10},
-                                  {"m", 1ULL << 20},
-                                  {"mb", 1ULL << 20},
-                                  {"mib", 1ULL << 20},
-                                  {"g", 1ULL << 30},
-                                  {"gb", 1ULL << 30},
-                                  {"gib", 1ULL << 30},
-                                  {"t", 1ULL << 40},
-                                  {"tb", 1ULL << 40},
-                                  {"tib", 1ULL << 40},
-                                  {NULL, 0}};
-static const unit TIME_UNITS[] = {
-    {"ns", 1},         {"us", 1000}, {"\xc2\xb5s", 1000}, {"\xce\xbcs", 1000}, {"ms", 1000000},
-    {"s", 1000000000}, {NULL, 0}};
-static const unit FACTOR_UNITS[] = {{"", 100}, {"x", 100}, {"%", 1}, {NULL, 0}};
-static const unit COUNT_UNITS[] = {{"", 1}, {NULL, 0}};
-
-static bool is_space(char c) {
-    return c == ' ' || c == '\t';
+static bool is_one_of(char c, const char *set) {
+    while (*set && *set != c) set++;
+    return *set;
 }
 
-static bool is_digit(char c) {
-    return c >= '0' && c <= '9';
+static bool is_end_or_one_of(char c, const char *set) {
+    return !c || is_one_of(c, set);
 }
 
-static span trim(span text) {
-    while (text.begin < text.end && is_space(*text.begin)) text.begin++;
-    while (text.begin < text.end && is_space(text.end[-1])) text.end--;
-    return text;
+static const char *find_any(const char *at, const char *set) {
+    while (!is_end_or_one_of(*at, set)) at++;
+    return at;
 }
 
-static int fold(char c) {
-    if (c == '-') return '_';
-    return c >= 'A' && c <= 'Z' ? c - 'A' + 'a' : c;
+static const char *skip_any(const char *at, const char *set) {
+    while (is_one_of(*at, set)) at++;
+    return at;
 }
 
-static bool matches(span text, const char *word) {
-    for (; text.begin < text.end && *word; text.begin++, word++)
-        if (fold(*text.begin) != *word) return false;
-    return text.begin == text.end && !*word;
+static const char *skip_blanks(const char *at) {
+    while (is_blank(*at)) at++;
+    return at;
 }
 
-static bool is_on(span text) {
-    return matches(text, "1") || matches(text, "on") || matches(text, "true") ||
-           matches(text, "yes");
+static item_head scan_head(const char *at) {
+    item_head head = {.has_dashes = at[0] == '-' && at[1] == '-'};
+    if (head.has_dashes) at += 2;
+    head.name = (span){at, find_any(at, SEPARATORS "=#")};
+    head.key = tni_option_find(head.name);
+    at = skip_blanks(head.name.end);
+    if (*at == '=') head.value = at + 1;
+    return head;
 }
 
-static bool is_off(span text) {
-    return matches(text, "0") || matches(text, "off") || matches(text, "false") ||
-           matches(text, "no") || matches(text, "none");
+/* An extension is a dot, a letter, and any more letters and digits. So "1.5G" has none. */
+static bool has_extension(span path) {
+    bool letter_follows = false;
+    for (const char *at = path.end; at > path.begin;) {
+        char c = *--at;
+        if (c == '.') return letter_follows;
+        letter_follows = (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z');
+        if (!letter_follows && !is_digit(c)) break;
+    }
+    return false;
 }
 
-/* A decimal number times one of the units. One that is not 0 never rounds to 0. */
-static bool parse_quantity(span text, const unit *units, uint64_t most, uint64_t *result) {
-    uint64_t whole = 0;
-    uint64_t fraction = 0;
-    uint64_t scale = 1;
-    const char *at = text.begin;
-    for (; at < text.end && is_digit(*at); at++)
-        if (__builtin_mul_overflow(whole, 10, &whole) ||
-            __builtin_add_overflow(whole, *at - '0', &whole))
-            return false;
-    if (at < text.end && *at == '.')
-        for (at++; at < text.end && is_digit(*at) && scale < FRACTION_LIMIT; at++, scale *= 10)
-            fraction = fraction * 10 + (uint64_t)(*at - '0');
-    if (at == text.begin || (scale == 1 && !is_digit(at[-1]))) return false;
+/* Whether a path ends after `so_far`, given what comes `next`, past the separators. */
+static bool path_ends(span so_far, const char *next) {
+    bool is_stream = tni_option_is_stream(so_far);
+    bool looks_whole = is_stream || tni_option_is_on_or_off(so_far) || has_extension(so_far);
+    if (*next == '#') return looks_whole || is_end_or_one_of(next[1], " \t#" LINE_BREAKS);
 
-    while (units->name && !matches(trim((span){at, text.end}), units->name)) units++;
-    if (!units->name || (fraction && units->factor == 1)) return false;
-    return !__builtin_mul_overflow(whole, units->factor, result) &&
-           !__builtin_add_overflow(*result, fraction * units->factor / scale, result) &&
-           *result <= most && (*result || !fraction);
+    item_head head = scan_head(next);
+    if (head.key && !head.value)
+        return looks_whole || head.has_dashes || find_any(so_far.end, ";") < next;
+    if (head.value && (looks_whole || (head.key && tni_option_takes_path(head.key)))) return true;
+
+    /* What is written like an item is taken for one even if its key is unknown, so that a misspelt
+     * key is reported. The exception is the end of a file's name, as in "run workers=4.log". */
+    bool like_item =
+        head.value || is_stream || (head.has_dashes && head.name.begin < head.name.end);
+    return like_item && !has_extension((span){next, find_any(next, SEPARATORS)});
 }
 
-/* Each parser returns NULL, or says what it expected. */
-static const char *parse_size(span text, size_t *size) {
-    uint64_t bytes = 0;
-    if (!is_off(text) && !parse_quantity(text, SIZE_UNITS, SIZE_MAX - 1, &bytes))
-        return "a size such as 4M";
-    *size = (size_t)bytes;
-    return NULL;
+static span scan_path(const char *after_equals) {
+    const char *begin = skip_blanks(after_equals);
+    for (const char *at = after_equals;; at++) {
+        const char *next = skip_any(at, SOFT_SEPARATORS);
+        span so_far = {begin, at < begin ? begin : at};
+        if (is_end_or_one_of(*next, HARD_SEPARATORS) || (next > at && path_ends(so_far, next)))
+            return so_far;
+        at = next;
+    }
 }
 
-static const char *parse_count(span text, const unit *units, unsigned *count, const char *form) {
-    uint64_t value = 0;
-    if (!parse_quantity(text, units, UINT32_MAX, &value) || !value) return form;
-    *count = (unsigned)value;
-    return NULL;
+/* No key starts with a digit, so this comma cannot be a separator. */
+static bool is_comma_in_number(span value, const char *at) {
+    return at > value.begin && is_digit(at[-1]) && *at == ',' && is_digit(at[1]);
 }
 
-static const char *parse_switch(span text, bool *value) {
-    *value = is_on(text);
-    return *value || is_off(text) ? NULL : "1 or 0";
+/* Any value but a path. A word after a blank is its unit, unless that word starts an item. */
+static span scan_plain_value(const char *after_equals) {
+    span value = {skip_blanks(after_equals), skip_blanks(after_equals)};
+    for (const char *word = value.begin; !is_end_or_one_of(*word, SEPARATORS "#");) {
+        item_head head = scan_head(word);
+        if (word > after_equals && (head.key || head.value || head.has_dashes)) break;
+        value.end = find_any(word, SEPARATORS "#");
+        while (is_comma_in_number(value, value.end))
+            value.end = find_any(value.end + 1, SEPARATORS "#");
+        word = skip_blanks(value.end);
+    }
+    return value;
 }
 
-static const char *parse_path(span text, char *path, size_t capacity) {
-    size_t length = is_off(text) ? 0 : (size_t)(text.end - text.begin);
-    if (length >= capacity) return HOSTED ? "a path of at most 511 bytes" : "off";
-    if (is_on(text)) return "the path of a file";
-    memset(path, 0, capacity);
-    memcpy(path, text.begin, length);
-    return NULL;
-}
-
-static const char *parse_nursery_size(span text, size_t *size) {
-    *size = 0;
-    if (matches(text, "auto")) return NULL;
-    if (parse_size(text, size)) return "a size such as 4M, auto or off";
-    if (!*size) *size = TN_NURSERY_OFF;
-    return NULL;
-}
-
-static const char *parse_duration(span text, uint64_t *ns) {
-    *ns = 0;
-    return is_off(text) || parse_quantity(text, TIME_UNITS, INT64_MAX, ns) ? NULL
-                                                                           : "a time such as 1ms";
-}
-
-static const char *parse_stress(span text, unsigned *period) {
-    *period = is_on(text);
-    if (*period || is_off(text)) return NULL;
-    return parse_count(text, COUNT_UNITS, period, "0, 1 or a count of allocations");
-}
-
-static const char *parse_conservative(span text, tn_conservative *mode) {
-    *mode = matches(text, "pinned") ? TN_CONSERVATIVE_PINNED : TN_CONSERVATIVE_OFF;
-    if (is_on(text) || matches(text, "all")) *mode = TN_CONSERVATIVE_ALL;
-    return *mode || is_off(text) ? NULL : "all, pinned or off";
-}
-
-static const char UNKNOWN_KEY[] = "";
-
-static const char *apply(tn_options *o, span key, span value) {
-    static const char standard_error[] = "stderr";
-    if (matches(key, "nursery_size")) return parse_nursery_size(value, &o->nursery_size);
-    if (matches(key, "heap_limit")) return parse_size(value, &o->heap_limit);
-    if (matches(key, "mark_stack_limit")) return parse_size(value, &o->mark_stack_limit);
-    if (matches(key, "pause_target")) return parse_duration(value, &o->pause_target_ns);
-    if (matches(key, "growth_factor"))
-        return parse_count(value, FACTOR_UNITS, &o->growth_percent, "a factor such as 1.5");
-    if (matches(key, "workers"))
-        return parse_count(value, COUNT_UNITS, &o->workers, "a count of at least 1");
-    if (matches(key, "stress")) return parse_stress(value, &o->stress);
-    if (matches(key, "conservative")) return parse_conservative(value, &o->conservative);
-    if (matches(key, "verify")) return parse_switch(value, &o->verify);
-    if (matches(key, "never_collect")) return parse_switch(value, &o->never_collect);
-    if (matches(key, "trace")) return parse_path(value, o->trace, sizeof o->trace);
-    if (!matches(key, "log")) return UNKNOWN_KEY;
-    if (is_on(value)) value = (span){standard_error, standard_error + sizeof standard_error - 1};
-    return parse_path(value, o->log, sizeof o->log);
+/* Returns where the item ends, or NULL if its quotes do not match. */
+static const char *scan_value(const item_head *head, span *value) {
+    const char *at = skip_blanks(head->value);
+    if (!is_one_of(*at, "\"'")) {
+        *value = tni_option_takes_path(head->key) ? scan_path(head->value)
+                                                  : scan_plain_value(head->value);
+        return value->end;
+    }
+    const char closer[] = {*at, '\0'};
+    *value = (span){at + 1, find_any(at + 1, closer)};
+    return *value->end && is_end_or_one_of(value->end[1], SEPARATORS "#") ? value->end + 1 : NULL;
 }
 
 static const char *quote(char copy[LONGEST_QUOTE + 1], span text) {
@@ -177,55 +135,62 @@ static const char *quote(char copy[LONGEST_QUOTE + 1], span text) {
     return copy;
 }
 
-static bool apply_or_explain(tn_options *options, span key, span value, tn_error *error) {
-    const char *expected = value.begin == value.end ? "a value" : NULL;
-    const char *fault = apply(options, key, value);
-    if (fault) expected = fault;
-    char key_copy[LONGEST_QUOTE + 1];
-    char value_copy[LONGEST_QUOTE + 1];
-    if (expected == UNKNOWN_KEY)
-        return tni_invalid(error, "unknown option '%s'", quote(key_copy, key));
-    return !expected || tni_invalid(error, "%s: expected %s, not '%s'", quote(key_copy, key),
-                                    expected, quote(value_copy, value));
-}
-
-static const char *find_any(const char *at, const char *stops) {
-    for (; *at; at++)
-        for (const char *stop = stops; *stop; stop++)
-            if (*at == *stop) return at;
-    return at;
-}
-
-/* Quotes let a path hold commas and outer spaces. Returns where the item ends, or NULL. */
-static const char *scan_value(const char *at, span *value) {
-    while (is_space(*at)) at++;
-    if (*at != '"' && *at != '\'') {
-        const char *end = find_any(at, ",\r\n");
-        *value = trim((span){at, end});
-        return end;
+/* A cause that quoting the text does not make plain, or else `otherwise`. */
+static const char *advice_on(span text, const char *otherwise) {
+    for (const char *at = text.begin; at < text.end; at++) {
+        if (is_comma_in_number(text, at))
+            return "; a number cannot hold a comma" DETAIL(", so write 1.5 or 1_000");
+        if (at[0] == '\xc2' && at[1] == '\xa0') return "; it holds a no-break space";
     }
-    const char closer[] = {*at, '\0'};
-    *value = (span){at + 1, find_any(at + 1, closer)};
-    if (!*value->end) return NULL;
-    for (at = value->end + 1; is_space(*at);) at++;
-    return at == find_any(at, ",\r\n") ? at : NULL;
+    return otherwise;
+}
+
+static bool refuse_value(span name, span value, const char *expected, tn_error *error) {
+    char name_copy[LONGEST_QUOTE + 1];
+    char value_copy[LONGEST_QUOTE + 1];
+    return tni_invalid(error, "%s: expected %s, not '%s'%s", quote(name_copy, name), expected,
+                       quote(value_copy, value), advice_on(value, ""));
+}
+
+/* Applies the item with a known key at `*at`, and steps over it. */
+static bool apply_item(tn_options *options, const item_head *head, const char **at,
+                       tn_error *error) {
+    static const char on[] = "on"; /* the value of a key that stands alone */
+    char name[LONGEST_QUOTE + 1];
+    span value = {on, on + sizeof on - 1};
+    *at = head->value ? scan_value(head, &value) : head->name.end;
+    if (!*at)
+        return tni_invalid(error, "%s: the value's quotes do not match", quote(name, head->name));
+    const char *expected = tni_option_set(options, head->key, value);
+    if (!expected) return true;
+    if (head->value) return refuse_value(head->name, value, expected, error);
+    return tni_invalid(error, "%s: expected '=' and %s", quote(name, head->name), expected);
 }
 
 static bool parse(tn_options *options, const char *at, tn_error *error) {
-    static const char on[] = "on"; /* the value of a key that stands alone */
-    while (*at) {
-        span key = {at, find_any(at, "=,\r\n")};
-        span value = {on, on + 2};
-        bool has_value = *key.end == '=';
-        at = has_value ? scan_value(key.end + 1, &value) : key.end;
-        key = trim(key);
-        char copy[LONGEST_QUOTE + 1];
-        if (!at) return tni_invalid(error, "%s: the value's quotes do not match", quote(copy, key));
-        if ((has_value || key.begin < key.end) && !apply_or_explain(options, key, value, error))
-            return false;
-        if (*at) at++;
+    const char *advice = "";
+    while (*(at = skip_any(at, SEPARATORS))) {
+        if (*at == '#') {
+            at = find_any(at, LINE_BREAKS);
+            continue;
+        }
+        item_head head = scan_head(at);
+        char name[LONGEST_QUOTE + 1];
+        if (!head.key)
+            return tni_invalid(error, "unknown option '%s'%s", quote(name, head.name),
+                               advice_on(head.name, advice));
+        if (!apply_item(options, &head, &at, error)) return false;
+        bool path_may_go_on =
+            head.value && tni_option_takes_path(head.key) && !is_one_of(*at, LINE_BREAKS);
+        advice = path_may_go_on ? "; if it is part of the path before it, quote that path" : "";
     }
     return true;
+}
+
+/* Without a byte-order mark, little-endian UTF-16 reads as a C string of one character. */
+static bool looks_like_utf16(const char *text, size_t length) {
+    if (length == 1) return !is_one_of(*text, SEPARATORS);
+    return length && (memcmp(text, "\xff\xfe", 2) == 0 || memcmp(text, "\xfe\xff", 2) == 0);
 }
 
 bool tn_impl_options_parse(tn_options *options, size_t options_size, const char *text,
@@ -236,6 +201,9 @@ bool tn_impl_options_parse(tn_options *options, size_t options_size, const char 
     while (text[length])
         if (++length > LONGEST_TEXT)
             return tni_invalid(error, "options are longer than %zu bytes", (size_t)LONGEST_TEXT);
+    if (looks_like_utf16(text, length))
+        return tni_invalid(error, "options must be UTF-8, and these look like UTF-16%s",
+                           length == 1 ? " or a stray character" : "");
     if (length >= 3 && memcmp(text, "\xef\xbb\xbf", 3) == 0) text += 3;
 
     tn_options ours = {0};

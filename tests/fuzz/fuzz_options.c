@@ -1,11 +1,13 @@
 /* The option parser on any text, and heap creation on whatever it accepts. */
 #include "report.h"
 
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <tenure.h>
 
 #define MOST_MEMORY ((size_t)16 << 20)
+#define LONGEST_TEXT 4096
 
 typedef union option_bytes {
     tn_options options;
@@ -42,6 +44,20 @@ static void try_heap(tn_options options) {
     tn_heap_destroy(heap);
 }
 
+/* A comment on the line before cannot change how a text reads. */
+static void check_after_comment(const char *text, const option_bytes *expected) {
+    static const char comment[] = "# workers=2, log='\n";
+    size_t length = strlen(text);
+    bool has_byte_order_mark = *text == '\xef';
+    if (has_byte_order_mark || length + strlen(comment) > LONGEST_TEXT) return;
+    char *longer = must_calloc(sizeof comment + length, 1);
+    snprintf(longer, sizeof comment + length, "%s%s", comment, text);
+    option_bytes read = {.bytes = {0}};
+    REQUIRE(tn_options_parse(&read.options, longer, NULL), "a comment made the text bad");
+    REQUIRE(same(&read, expected), "a comment changed the options");
+    free(longer);
+}
+
 static void check_text(const char *text) {
     const option_bytes before = {.bytes = {0}};
     option_bytes once = before;
@@ -58,6 +74,7 @@ static void check_text(const char *text) {
     option_bytes twice = once;
     REQUIRE(tn_options_parse(&twice.options, text, NULL), "text was accepted only once");
     REQUIRE(same(&once, &twice), "applying the text again changed the options");
+    check_after_comment(text, &once);
     try_heap(once.options);
 }
 

@@ -88,6 +88,86 @@ TEST(a_quoted_path_keeps_its_commas_and_spaces) {
     assert_int_equal(o.workers, 2);
 }
 
+TEST(numbers_may_have_grouped_digits_and_the_units_of_kubernetes) {
+    assert_int_equal(options_from("heap_limit=512Mi").heap_limit, 512 * MIB);
+    assert_int_equal(options_from("heap_limit=1 gi").heap_limit, 1024 * MIB);
+    assert_int_equal(options_from("heap_limit=1_024Ki").heap_limit, MIB);
+    assert_int_equal(options_from("stress=1_000_000").stress, 1000000);
+    assert_int_equal(options_from("pause_target=0.001_5s").pause_target_ns, 1500000);
+}
+
+TEST(the_heap_limit_may_be_a_share_of_the_machine) {
+    size_t all = options_from("heap_limit=100%").heap_limit;
+    assert_at_least(all, 16 * MIB);
+    assert_in_range(options_from("heap_limit=50%").heap_limit, all / 2, all / 2 + 1);
+    assert_in_range(options_from("heap_limit = 12.5 %").heap_limit, all / 8, all / 8 + 1);
+    assert_int_equal(options_from("heap_limit=1G,heap_limit=Auto").heap_limit, 0);
+    close_heap(open_heap("heap_limit=100%"));
+}
+
+TEST(items_may_be_separated_and_commented_in_the_usual_ways) {
+    static const char *const texts[] = {
+        "log=stderr heap_limit=64M verify",
+        "log=stderr;verify=1;heap_limit=64M;",
+        "verify heap_limit = 64 MiB\tlog = stderr",
+        "heap_limit=64 M verify log",
+        "log verify ; ; heap_limit=64M",
+        "log=1 verify heap_limit=64M",
+        "log=stderr verify heap_limit=64M",
+        "--log=stderr --heap-limit=64M --verify",
+        "log='stderr' heap_limit=\"64M\";verify",
+        "# Small, for tests; workers=2\nheap_limit=64M# a, b\r\nlog=stderr #c\nverify # d's\n#",
+        "log='stderr' # a\nheap_limit=64M;verify#,workers=2"};
+    for (size_t i = 0; i < COUNT_OF(texts); i++) {
+        tn_options o = options_from(texts[i]);
+        assert_string_equal(o.log, "stderr");
+        assert_int_equal(o.heap_limit, 64 * MIB);
+        assert_true(o.verify);
+        assert_int_equal(o.workers, 0);
+    }
+}
+
+TEST(an_unquoted_path_keeps_what_does_not_start_an_item) {
+    static const char *const paths[] = {"My Logs/gc 1.log",
+                                        "run#1.log",
+                                        "run #1.log",
+                                        "#1.log",
+                                        "a;b.log",
+                                        "gc.log;1",
+                                        "my log",
+                                        "trace",
+                                        "gc stress test.log",
+                                        "gc - copy.log",
+                                        "gc --old.log",
+                                        "stderr copy.txt",
+                                        "run n=4/gc.log",
+                                        "run;n=4.log",
+                                        "workers=4.log",
+                                        "C:\\My Logs\\it's.log",
+                                        "v1.x trace/gc",
+                                        "gc.log copy",
+                                        "1 ms",
+                                        "run workers=4.log",
+                                        "gc -- copy.log"};
+    static const char *const endings[] = {"",          " ",
+                                          ";",         ",verify",
+                                          " verify=1", ";verify",
+                                          " --verify", " # note, too",
+                                          "; # note",  " ; verify = 1"};
+    for (size_t i = 0; i < COUNT_OF(paths); i++)
+        for (size_t j = 0; j < COUNT_OF(endings); j++) {
+            char text[100];
+            snprintf(text, sizeof text, "log = %s%s", paths[i], endings[j]);
+            tn_options o = options_from(text);
+            assert_string_equal(o.log, paths[i]);
+            assert_int_equal(o.verify, strstr(endings[j], "verify") != NULL);
+        }
+    tn_options o = options_from("trace=my run.json verify log=my run.log #note");
+    assert_string_equal(o.trace, "my run.json");
+    assert_string_equal(o.log, "my run.log");
+    assert_true(o.verify);
+}
+
 TEST(an_unknown_key_or_a_bad_value_is_named_and_changes_nothing) {
     static const char *const cases[][2] = {
         {"workers=2,nursery_sise=4M", "'nursery_sise'"},
@@ -117,6 +197,33 @@ TEST(an_unknown_key_or_a_bad_value_is_named_and_changes_nothing) {
         {"trace='open", "quotes"},
         {"trace='a'b", "quotes"},
         {"bell\a=1", "'bell?'"},
+        {"log=stderr heap_limt=64M", "'heap_limt'"},
+        {"log=stderr;verfy", "'verfy'"},
+        {"log=/tmp/gc heap_limt=1.5G", "'heap_limt'"},
+        {"log=gc.log trce=t.json", "'trce'"},
+        {"log=gc --verfy", "'verfy'"},
+        {"log=run n=4", "quote"},
+        {"log= verify=1", "log: expected a value"},
+        {"log= # none", "log: expected a value"},
+        {"workers=2 verfy=1", "'verfy'"},
+        {"verify off", "'off'"},
+        {"--workers 4", "workers: expected '='"},
+        {"--", "unknown option"},
+        {"heap_limit=1,5G", "comma"},
+        {"stress=1,000,000", "'1,000,000'"},
+        {"heap_limit=4\xc2\xa0MiB", "no-break space"},
+        {"workers\xc2\xa0= 4", "no-break space"},
+        {"heap_limit=1;5G", "'5G'"},
+        {"heap_limit=_1M", "'_1M'"},
+        {"heap_limit=1__0M", "'1__0M'"},
+        {"heap_limit=1_M", "'1_M'"},
+        {"heap_limit=0%", "'0%'"},
+        {"heap_limit=101%", "'101%'"},
+        {"nursery_size=10%", "'10%'"},
+        {"\xff\xfev\0e\0", "UTF-16"},
+        {"\xfe\xff\0v\0e", "UTF-16"},
+        {"v\0e\0", "UTF-16"},
+        {"#\0 \0", "UTF-16"},
     };
     for (size_t i = 0; i < COUNT_OF(cases); i++) assert_text_refused(cases[i][0], cases[i][1]);
 }
