@@ -1,4 +1,4 @@
-"""SVG charts: panels side by side, each with a scale of its own that starts at zero."""
+"""SVG charts: a grid of panels, each with a scale of its own that starts at zero."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -37,22 +37,30 @@ def _document(title: str, subtitle: str, height: float, parts: Sequence[str]) ->
         *parts, "</svg>\n"))
 
 
-def bar_chart(title: str, subtitle: str, panels: Mapping[str, Mapping[str, float]]) -> str:
-    """Every panel has the same rows. The first row is ours."""
-    top, pitch, labels, value_room = 98, 26, 108, 48
-    rows = list(next(iter(panels.values())))
-    width = (WIDTH - labels - MARGIN / 2) / len(panels)
-    parts = [_text(MARGIN, top + pitch * i + 14, row, bold=i == 0) for i, row in enumerate(rows)]
-    for column, (name, values) in enumerate(panels.items()):
-        left = labels + column * width
-        parts.append(_text(left, top - 12, name, bold=True))
-        for i, value in enumerate(values.values()):
-            length = (width - value_room) * value / max(values.values())
+def bar_chart(title: str, subtitle: str, rows: Sequence[str],
+              panels: Mapping[str, Mapping[str, float]]) -> str:
+    """A panel may lack a value for a row. The first row is ours."""
+    first_top, pitch, labels, value_room, columns = 98, 22, 148, 48, 4
+    width = (WIDTH - labels - MARGIN / 2) / columns
+    height = pitch * len(rows) + 36
+    parts = []
+    for index, (name, values) in enumerate(panels.items()):
+        line, column = divmod(index, columns)
+        left, top = labels + column * width, first_top + line * height
+        parts.append(_text(left, top - 10, name, bold=True))
+        for i, row in enumerate(rows):
             y = top + pitch * i
-            parts += [f'<rect x="{left:.1f}" y="{y}" width="{length:.1f}" height="19" rx="2" '
+            if column == 0:
+                parts.append(_text(MARGIN, y + 13, row, bold=i == 0))
+            if row not in values:
+                parts.append(_text(left, y + 13, "no program", colour=FAINT, size=12))
+                continue
+            length = (width - value_room) * values[row] / max(values.values())
+            parts += [f'<rect x="{left:.1f}" y="{y}" width="{length:.1f}" height="17" rx="2" '
                       f'fill="{THEIRS if i else OURS}"/>',
-                      _text(left + length + 5, y + 14, figure(value), size=12, bold=i == 0)]
-    return _document(title, subtitle, top + pitch * len(rows) + 12, parts)
+                      _text(left + length + 5, y + 13, figure(values[row]), size=12, bold=i == 0)]
+    return _document(title, subtitle, first_top + height * math.ceil(len(panels) / columns) - 24,
+                     parts)
 
 
 def _ticks(most: float) -> list[float]:
@@ -87,15 +95,19 @@ def _curve_panel(curves: Sequence[Sequence[Point]], left: float, right: float, t
 def curve_chart(title: str, subtitle: str, x_label: str, names: tuple[str, str],
                 panels: Mapping[str, Sequence[Sequence[Point]]]) -> str:
     """Every panel has two curves, ours first."""
-    top, bottom = 102, 300
-    width = (WIDTH - 2 * MARGIN) / len(panels)
+    first_top, plot_height, height, columns = 102, 180, 262, 3
+    width = (WIDTH - 2 * MARGIN) / columns
     parts = []
     for i, (name, colour) in enumerate(zip(names, (OURS, THEIR_LINE))):
         x = WIDTH - 200 + 95 * i
         parts += [_line([(x, 27), (x + 20, 27)], colour, 3), _text(x + 26, 32, name)]
-    for column, (name, curves) in enumerate(panels.items()):
+    for index, (name, curves) in enumerate(panels.items()):
+        line, column = divmod(index, columns)
+        top = first_top + line * height
+        bottom = top + plot_height
         left, right = MARGIN + width * column + 30, MARGIN + width * (column + 1) - 18
         parts += [_text(left, top - 14, name, bold=True),
                   *_curve_panel(curves, left, right, top, bottom),
                   _text((left + right) / 2, bottom + 37, x_label, "middle", FAINT, 12)]
-    return _document(title, subtitle, bottom + 52, parts)
+    return _document(title, subtitle, first_top + height * math.ceil(len(panels) / columns) - 30,
+                     parts)

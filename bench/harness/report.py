@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
 ABSENT = "-"
+ONE_RUN = "†"
 
 
 def figure(value: float) -> str:
@@ -54,7 +55,8 @@ class Report:
 
     @property
     def markdown(self) -> str:
-        return "\n\n".join(self.blocks) + "\n"
+        text = "\n\n".join(self.blocks)
+        return text + (f"\n\n{ONE_RUN} From one run.\n" if ONE_RUN in text else "\n")
 
 
 def target_table(targets: Iterable[Target]) -> str:

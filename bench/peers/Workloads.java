@@ -612,7 +612,7 @@ public final class Workloads {
         throw new IOException("no VmHWM in /proc/self/status");
     }
 
-    /** Shows that a concurrent collector did not just run through a roomy heap. */
+    /** Shows that ZGC and Shenandoah did collect. Each of their cycles covers the whole heap. */
     private static long collectionCount() {
         return ManagementFactory.getGarbageCollectorMXBeans().stream()
                 .filter(collector -> !collector.getName().endsWith("Pauses"))
@@ -642,7 +642,7 @@ public final class Workloads {
         report("seconds", (System.nanoTime() - start) * 1e-9);
         report("cpu_seconds", cpuSeconds() - cpuStart);
         report("peak_rss_mib", peakRssMib());
-        report("collections", collectionCount());
+        report("major_collections", collectionCount());
         System.out.println("{\"checksum\": " + checksum + FIELDS + "}");
     }
 }

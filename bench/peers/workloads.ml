@@ -216,4 +216,5 @@ let () =
   report "seconds" (Unix.gettimeofday () -. start);
   report "cpu_seconds" (Sys.time () -. cpu_start);
   report "peak_rss_mib" (peak_rss_mib ());
+  report "major_collections" (float (Gc.quick_stat ()).major_collections);
   Printf.printf "{\"checksum\": %d%s}\n" checksum (Buffer.contents fields)

@@ -3,12 +3,15 @@
 from collections.abc import Sequence
 
 from ..charts import Point, curve_chart
+from ..jobs import Job, Result, job, tenure_options
 from ..managers import BOEHM, TENURE, Manager
-from ..measure import Job, Result, Runner, job, tenure_options
 from ..report import ABSENT, Report, figure
-from ..workloads import CHURN, GCBENCH, TREES_21, Workload
+from ..workloads import CHURN, GCBENCH, GRAPH, SPLAY, TREES_21, Workload
+from . import MARGIN, Section
 
-WORKLOADS = (TREES_21, GCBENCH, CHURN)
+Results = dict[tuple[str, float, str], Result]  # by workload's title, factor and manager's name
+
+WORKLOADS = (TREES_21, GCBENCH, CHURN, SPLAY, GRAPH)
 FACTORS = (1.5, 2, 3, 5)
 COLLECTORS = (TENURE, BOEHM)
 
@@ -33,8 +36,10 @@ def _time_within(curve: Sequence[Point], rss: float) -> float | None:
 
 
 def _worst_ratio(ours: Sequence[Point], theirs: Sequence[Point]) -> float | None:
-    """Over the range of RSS that both curves cover."""
-    most = min(max((rss for rss, _ in curve), default=0) for curve in (ours, theirs))
+    """Over the range of RSS that both curves cover, or else where the later one starts."""
+    if not ours or not theirs:
+        return None
+    most = max(min(ours[-1][0], theirs[-1][0]), ours[0][0], theirs[0][0])
     times = [(_time_within(ours, rss), _time_within(theirs, rss))
              for rss, _ in (*ours, *theirs) if rss <= most]
     return max((a / b for a, b in times if a and b), default=None)
@@ -42,21 +47,31 @@ def _worst_ratio(ours: Sequence[Point], theirs: Sequence[Point]) -> float | None
 
 def _cells(result: Result | None) -> list[str]:
     if result and result.samples:
-        return [figure(result.seconds), figure(result.rss)]
+        return [result.cell("seconds"), figure(result.rss)]
     return ["does not fit" if result else ABSENT, ABSENT]
 
 
-def time_against_memory(runner: Runner) -> Report:
-    results = runner.measure({(w.title, factor, m.name): _limited(m, w, factor)
-                              for w in WORKLOADS for factor in FACTORS for m in COLLECTORS})
+def _curves(results: Results, title: str) -> list[list[Point]]:
+    return [sorted((r.rss, r.seconds) for factor in FACTORS
+                   if (r := results.get((title, factor, m.name))) and r.samples)
+            for m in COLLECTORS]
+
+
+def _undecided(results: Results) -> list[tuple[str, float, str]]:
+    """Every point of each workload where Tenure is not clearly ahead."""
+    return [key for key in results
+            if (_worst_ratio(*_curves(results, key[0])) or 1) * MARGIN > 1]
+
+
+def _report(results: Results) -> Report:
     report = Report()
     rows = []
     panels = {}
     for title in dict.fromkeys(title for title, _, _ in results):
-        runs = [[results.get((title, factor, m.name)) for factor in FACTORS] for m in COLLECTORS]
-        rows += [[title, f"{factor:g} ×", *_cells(ours), *_cells(theirs)]
-                 for factor, ours, theirs in zip(FACTORS, *runs)]
-        curves = [sorted((r.rss, r.seconds) for r in row if r and r.samples) for row in runs]
+        for factor in FACTORS:
+            ours, theirs = (results.get((title, factor, m.name)) for m in COLLECTORS)
+            rows.append([title, f"{factor:g} ×", *_cells(ours), *_cells(theirs)])
+        curves = _curves(results, title)
         if ratio := _worst_ratio(*curves):
             panels[title] = curves
             report.below(f"{title}: time ÷ Boehm with equal RSS, at worst", ratio, 1)
@@ -68,3 +83,8 @@ def time_against_memory(runner: Runner) -> Report:
             "Heap limits of 1.5, 2, 3 and 5 times the live size. No dot: the run did not fit.",
             "peak RSS, MiB", (TENURE.title, BOEHM.title), panels)
     return report
+
+
+TIME_AGAINST_MEMORY = Section({(w.title, factor, m.name): _limited(m, w, factor)
+                               for w in WORKLOADS for factor in FACTORS for m in COLLECTORS},
+                              _report, _undecided)

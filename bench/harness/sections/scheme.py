@@ -1,13 +1,14 @@
 """The collector's share of the time in programs of the example Scheme."""
 
+from ..jobs import Job, Result
 from ..managers import ROOT, SCHEME
-from ..measure import Job, Runner
 from ..report import Report, figure
+from . import Section
+
+_PATHS = sorted((ROOT / "examples/scheme/programs").glob("*.scm"))
 
 
-def programs(runner: Runner) -> Report:
-    paths = sorted((ROOT / "examples/scheme/programs").glob("*.scm"))
-    results = runner.measure({path.stem: Job(SCHEME, path.stem, (str(path),)) for path in paths})
+def _report(results: dict[str, Result]) -> Report:
     report = Report()
     rows = []
     for name, result in results.items():
@@ -18,3 +19,6 @@ def programs(runner: Runner) -> Report:
     report.add_table("Scheme programs, with default options:",
                      ["program", "wall s", "collector s", "share"], rows)
     return report
+
+
+PROGRAMS = Section({path.stem: Job(SCHEME, path.stem, (str(path),)) for path in _PATHS}, _report)

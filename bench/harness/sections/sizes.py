@@ -1,9 +1,10 @@
 """What Tenure costs when there is little to do, and when there is ten times as much."""
 
+from ..jobs import Result, job
 from ..managers import TENURE
-from ..measure import Runner, job
 from ..report import Report, figure
 from ..workloads import cons, probe
+from . import Section
 
 USUAL_COUNTS = {"objects": 2_000_000, "handles": 500_000, "weak": 500_000, "fibers": 10_000,
                 "threads": 8}
@@ -11,9 +12,7 @@ USUAL_COUNTS = {"objects": 2_000_000, "handles": 500_000, "weak": 500_000, "fibe
 MOST_GROWTH = 15
 
 
-def footprint(runner: Runner) -> Report:
-    results = runner.measure({"small": job(TENURE, cons(100)),
-                              "heaps": job(TENURE, probe("heaps", 10_000))})
+def _report_footprint(results: dict[str, Result]) -> Report:
     report = Report()
     rows = []
     if small := results.get("small"):
@@ -29,9 +28,7 @@ def footprint(runner: Runner) -> Report:
     return report
 
 
-def scaling(runner: Runner) -> Report:
-    results = runner.measure({(name, factor): job(TENURE, probe(name, count * factor))
-                              for name, count in USUAL_COUNTS.items() for factor in (1, 10)})
+def _report_scaling(results: dict[tuple[str, int], Result]) -> Report:
     report = Report()
     rows = []
     for name, count in USUAL_COUNTS.items():
@@ -45,3 +42,9 @@ def scaling(runner: Runner) -> Report:
                      ["workload", "count", "seconds", "at 10 ×", "growth", "RSS MiB", "at 10 ×",
                       "growth"], rows)
     return report
+
+
+FOOTPRINT = Section({"small": job(TENURE, cons(100)), "heaps": job(TENURE, probe("heaps", 10_000))},
+                    _report_footprint)
+SCALING = Section({(name, factor): job(TENURE, probe(name, count * factor))
+                   for name, count in USUAL_COUNTS.items() for factor in (1, 10)}, _report_scaling)

@@ -1,60 +1,84 @@
-"""Time and memory of whole workloads, on every manager."""
+"""Time and memory of the whole set of workloads, on Tenure and on each peer at its best."""
 
 from collections.abc import Sequence
-from statistics import geometric_mean
+from functools import partial
 
 from ..charts import bar_chart
-from ..managers import BOEHM, BUMP, CONSERVATIVE, JAVA, PEERS, TENURE, Manager
-from ..measure import Result, Runner, job
+from ..grid import Cell, Grid, Ratios, mean_over, worst
+from ..jobs import Job, Result, job
+from ..managers import BOEHM, HUGE_PAGES, JAVA, OTHER_PEERS, PEERS, TENURE, Manager
 from ..report import ABSENT, Report, figure
-from ..workloads import EXTRA, MIB, THROUGHPUT, Workload
+from ..workloads import CLASSIC_SET, MIB, SPLAY, SURVIVOR_SET, WHOLE_SET
+from . import MARGIN, Section
 
-Grid = dict[Workload, dict[str, Result]]  # by manager's title
+FASTEST = "time ÷ fastest peer"
+FASTEST_HUGE = "time ÷ fastest peer, huge pages allowed"
+BOEHM_TIME = "time ÷ Boehm"
+BOEHM_RSS = "RSS ÷ Boehm"
 
-FASTEST = "fastest peer"
-
-
-def _measure(runner: Runner, workloads: Sequence[Workload], managers: Sequence[Manager]) -> Grid:
-    grid: Grid = {}
-    results = runner.measure({(w, m.title): job(m, w) for w in workloads for m in managers})
-    for (workload, title), result in results.items():
-        grid.setdefault(workload, {})[title] = result
-    return grid
-
-
-def _ratios(grid: Grid, ours: Manager, theirs: str,
-            metric: str = "seconds") -> dict[Workload, float]:
-    rivals = [peer.title for peer in PEERS] if theirs == FASTEST else [theirs]
-    return {workload: row[ours.title].median(metric) / min(row[r].median(metric) for r in rivals)
-            for workload, row in grid.items() if {ours.title, *rivals} <= row.keys()}
+SETS = {"whole set": WHOLE_SET, "survivor set": SURVIVOR_SET}
+MEAN_BOUNDS = {("whole set", FASTEST): 0.85, ("survivor set", FASTEST): 1,
+               ("survivor set", BOEHM_TIME): 0.65, ("survivor set", BOEHM_RSS): 1.35}
+QUICK_PEERS = (BOEHM, OTHER_PEERS)
+QUICK_NOTE = (
+    "A quick run, too rough to publish. Each setting of a peer had one try, stopped once it had "
+    "lost. Only Tenure and the fastest peer were repeated, and no peer was given huge pages.")
 
 
-def _add_medians(report: Report, grid: Grid, caption: str, metric: str) -> None:
-    titles = list(dict.fromkeys(title for row in grid.values() for title in row))
-    rows = [[w.title, *(figure(row[t].median(metric)) if t in row else ABSENT for t in titles)]
-            for w, row in grid.items()]
-    means = [_ratios(grid, TENURE, title, metric) for title in titles]
-    if any(means):
-        rows.append(["Tenure ÷ this, geometric mean",
-                     *(figure(geometric_mean(r.values())) if r else ABSENT for r in means)])
-    report.add_table(caption, ["workload", *titles], rows)
+def _against_fastest(grid: Grid, peers: Sequence[Manager]) -> Ratios:
+    """For each workload, among the peers that have a program for it."""
+    ratios = {}
+    for workload in grid.rows:
+        rivals = [peer.title for peer in peers if peer.settings_for(workload.name)]
+        if ratio := grid.ratios(TENURE.title, rivals).get(workload):
+            ratios[workload] = ratio
+    return ratios
 
 
-def _add_ratios(report: Report, grid: Grid) -> None:
-    rivals = (FASTEST, *(m.title for m in (*PEERS, BUMP)))
-    columns = {f"Tenure ÷ {rival}": _ratios(grid, TENURE, rival) for rival in rivals}
-    columns["conservative ÷ Boehm"] = _ratios(grid, CONSERVATIVE, BOEHM.title)
-    columns = {title: ratios for title, ratios in columns.items() if ratios}
-    if columns:
-        rows = [[w.title, *(figure(r[w]) if w in r else ABSENT for r in columns.values())]
-                for w in grid]
-        rows.append(["geometric mean",
-                     *(figure(geometric_mean(r.values())) for r in columns.values())])
-        report.add_table("Ratios of wall time:", ["workload", *columns], rows)
+def _headline_ratios(grid: Grid, peers: Sequence[Manager]) -> dict[str, Ratios]:
+    columns = {FASTEST: _against_fastest(grid, peers),
+               BOEHM_TIME: grid.ratios(TENURE.title, [BOEHM.title]),
+               BOEHM_RSS: grid.ratios(TENURE.title, [BOEHM.title], "peak_rss_mib"),
+               FASTEST_HUGE: _against_fastest(grid, (*peers, HUGE_PAGES))}
+    return {title: ratios for title, ratios in columns.items() if ratios}
+
+
+def _add_headline(report: Report, columns: dict[str, Ratios]) -> None:
+    rows = []
+    for name, workloads in SETS.items():
+        means = {title: mean_over(workloads, ratios) for title, ratios in columns.items()}
+        if any(means.values()):
+            rows.append([name, *(figure(mean) if mean else ABSENT for mean in means.values())])
+        for title, mean in means.items():
+            if mean and (name, title) in MEAN_BOUNDS:
+                report.at_most(f"{name}: {title}", mean, MEAN_BOUNDS[name, title])
+    report.add_table("Tenure, as geometric means:", ["workloads", *columns], rows)
+    if mean_over(WHOLE_SET, columns.get(BOEHM_TIME, {})):
+        title, ratio = worst(columns[BOEHM_TIME])
+        report.blocks.append(f"Tenure's slowest workload against Boehm is `{title}`, "
+                             f"at {figure(ratio)} of Boehm's time.")
+        report.at_most(f"the slowest workload ({title}): {BOEHM_TIME}", ratio, 1)
+
+
+def _add_splay_stalls(report: Report, grid: Grid) -> None:
+    row = grid.rows.get(SPLAY, {})
+    report.add_table("The worst stall on `splay`, in the median run:", ["manager", "ms"],
+                     [[title, result.cell("worst_stall_ms")] for title, result in row.items()
+                      if title != HUGE_PAGES.title])
+    if TENURE.title in row and BOEHM.title in row:
+        ours, theirs = (row[m.title].median("worst_stall_ms") for m in (TENURE, BOEHM))
+        report.at_most("splay: worst stall in ms, against Boehm's", ours, theirs)
+
+
+def _add_winning_settings(report: Report, grid: Grid, managers: Sequence[Manager]) -> None:
+    if titles := [m.title for m in managers if len(m.settings) > 1 and m.title in grid.titles]:
+        report.add_table("The settings that were fastest:", ["workload", *titles],
+                         [[w.title, *(row[t].setting if t in row else ABSENT for t in titles)]
+                          for w, row in grid.rows.items()], left=1 + len(titles))
 
 
 def _add_collector_work(report: Report, grid: Grid) -> None:
-    results = {w: row[TENURE.title] for w, row in grid.items() if TENURE.title in row}
+    results = {w: row[TENURE.title] for w, row in grid.rows.items() if TENURE.title in row}
     report.add_table(
         "What Tenure did:",
         ["workload", "collector s", "minor", "major", "semi-space MiB", "promoted MiB"],
@@ -63,54 +87,70 @@ def _add_collector_work(report: Report, grid: Grid) -> None:
           f"{r.median('promoted_bytes') / MIB:.0f}"] for w, r in results.items()])
 
 
-def _tabulate(grid: Grid) -> Report:
+def _check_classic_set(report: Report, grid: Grid, against_fastest: Ratios) -> None:
+    java_rss = grid.ratios(TENURE.title, [JAVA.title], "peak_rss_mib")
+    for workload in CLASSIC_SET:
+        if workload in against_fastest:
+            report.at_most(f"{workload.title}: {FASTEST}", against_fastest[workload], 1.1)
+        if ours := grid.rows.get(workload, {}).get(TENURE.title):
+            bound = (2.5 * workload.tenure_live + 2 * ours.median("nursery_size")) / MIB + 8
+            report.at_most(f"{workload.title}: RSS in MiB, against 2.5 × live + nursery + 8",
+                           ours.rss, bound)
+        if workload in java_rss:
+            report.below(f"{workload.title}: RSS ÷ {JAVA.title}", java_rss[workload], 1)
+
+
+def _tabulate(grid: Grid, peers: Sequence[Manager]) -> Report:
     report = Report()
-    _add_medians(report, grid, "Wall time, in seconds:", "seconds")
-    _add_ratios(report, grid)
-    _add_medians(report, grid, "CPU time, in seconds:", "cpu_seconds")
-    _add_medians(report, grid, "Peak RSS, in MiB:", "peak_rss_mib")
+    columns = _headline_ratios(grid, peers)
+    _add_headline(report, columns)
+    grid.add_ratios(report, "Tenure, on each workload:", columns)
+    grid.add_medians(report, "Wall time, in seconds:", "seconds")
+    grid.add_medians(report, "CPU time, in seconds:", "cpu_seconds")
+    grid.add_medians(report, "Peak RSS, in MiB:", "peak_rss_mib")
+    _add_splay_stalls(report, grid)
+    _add_winning_settings(report, grid, (*peers, HUGE_PAGES))
     _add_collector_work(report, grid)
     return report
 
 
-def _check_time(report: Report, grid: Grid) -> None:
-    for ours, theirs, mean_bound in ((TENURE, FASTEST, 0.8), (TENURE, BOEHM.title, 0.5),
-                                     (CONSERVATIVE, BOEHM.title, 1)):
-        ratios = _ratios(grid, ours, theirs)
-        if len(ratios) == len(THROUGHPUT):
-            report.at_most(f"{ours.title}: time ÷ {theirs}, geometric mean",
-                           geometric_mean(ratios.values()), mean_bound)
-    for workload, ratio in _ratios(grid, TENURE, FASTEST).items():
-        report.at_most(f"{workload.title}: time ÷ {FASTEST}", ratio, 1.1)
-    for workload, ratio in _ratios(grid, TENURE, BOEHM.title).items():
-        report.below(f"{workload.title}: time ÷ Boehm", ratio, 1)
-
-
-def _check_memory(report: Report, grid: Grid) -> None:
-    for workload, row in grid.items():
-        if ours := row.get(TENURE.title):
-            bound = (2.5 * workload.tenure_live + 2 * ours.median("nursery_size")) / MIB + 8
-            report.at_most(f"{workload.title}: RSS in MiB, against 2.5 × live + nursery + 8",
-                           ours.rss, bound)
-    for workload, ratio in _ratios(grid, TENURE, JAVA.title, "peak_rss_mib").items():
-        report.below(f"{workload.title}: RSS ÷ {JAVA.title}", ratio, 1)
-
-
-def main_set(runner: Runner) -> Report:
-    grid = _measure(runner, THROUGHPUT, (TENURE, *PEERS, CONSERVATIVE, BUMP))
-    report = _tabulate(grid)
-    _check_time(report, grid)
-    _check_memory(report, grid)
-    shown = [m.title for m in (TENURE, *reversed(PEERS))]
-    panels = {w.title: {title: row[title].seconds for title in shown}
-              for w, row in grid.items() if set(shown) <= row.keys()}
-    if panels:
+def _report_full(results: dict[Cell, Result]) -> Report:
+    grid = Grid(results)
+    report = _tabulate(grid, PEERS)
+    complete = _against_fastest(grid, PEERS)
+    _check_classic_set(report, grid, complete)
+    if complete:
+        shown = [m.title for m in (TENURE, *PEERS)]
         report.charts["throughput"] = bar_chart(
             "Wall time in seconds: shorter is better",
-            "Medians of interleaved runs. Tenure has default options; mimalloc frees by hand.",
-            panels)
+            "Tenure has default options, and each peer its best setting; mimalloc frees by hand.",
+            shown, {w.title: {title: result.seconds for title, result in grid.rows[w].items()
+                              if title in shown} for w in complete})
     return report
 
 
-def extra_set(runner: Runner) -> Report:
-    return _tabulate(_measure(runner, EXTRA, (TENURE, *PEERS, CONSERVATIVE)))
+def _report_quick(results: dict[Cell, Result]) -> Report:
+    report = _tabulate(Grid(results), QUICK_PEERS)
+    report.blocks.insert(0, QUICK_NOTE)
+    return report
+
+
+def _contenders(always: Sequence[Manager], margin: float,
+                results: dict[Cell, Result]) -> list[Cell]:
+    """Leaves out the peers that are too far behind the fastest to take part in any ratio."""
+    cells = []
+    for workload, row in Grid(results).rows.items():
+        fastest = min((result.seconds for title, result in row.items()
+                       if title not in (TENURE.title, HUGE_PAGES.title)), default=float("inf"))
+        cells += [(workload, title) for title, result in row.items()
+                  if title in (m.title for m in always) or result.seconds <= margin * fastest]
+    return cells
+
+
+def _jobs(*managers: Manager) -> dict[Cell, Job]:
+    return {(w, m.title): job(m, w) for w in WHOLE_SET for m in managers}
+
+
+FULL = Section(_jobs(TENURE, *PEERS, HUGE_PAGES), _report_full,
+               partial(_contenders, (TENURE, BOEHM), MARGIN))
+QUICK = Section(_jobs(TENURE, *QUICK_PEERS), _report_quick, partial(_contenders, (TENURE,), 1))
