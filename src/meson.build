@@ -11,7 +11,7 @@ tenure_sources = files(
   'memory/buffer.c', 'memory/memory.c', 'memory/page_pool.c',
   'nursery/evacuate.c', 'nursery/nursery.c',
   'old/mark.c', 'old/mark_stack.c', 'old/page_map.c', 'old/size_class.c', 'old/space.c', 'old/sweep.c',
-  'roots/ambiguous.c', 'roots/persistent.c', 'roots/roots.c', 'roots/stack.c',
+  'roots/ambiguous.c', 'roots/c_stack.c', 'roots/range_tree.c', 'roots/persistent.c', 'roots/roots.c', 'roots/stack.c',
   'spaces/spaces.c',
   'weak/ephemeron.c', 'weak/finalizers.c',
 )
@@ -29,7 +29,7 @@ else
   tenure_sources += files(
     'inspect/name_table.c', 'inspect/output.c', 'inspect/recorder.c', 'inspect/snapshot.c',
     'old/mark_parallel.c',
-    'platform/cgroup.c', 'platform/posix.c', 'platform/thread.c',
+    'platform/cgroup.c', 'platform/posix.c', 'platform/posix_stack.c', 'platform/thread.c',
   )
   tenure_c_args = ['-D_GNU_SOURCE', '-D_FILE_OFFSET_BITS=64']
   tenure_deps += dependency('threads')

@@ -16,7 +16,8 @@ suites = {
                      'nursery/slot_formats.c', 'nursery/stress.c'),
   },
   'old': {
-    'sources': files('old/buffer.c', 'old/incremental.c', 'old/marking.c', 'old/sweeping.c'),
+    'sources': files('old/buffer.c', 'old/callbacks.c', 'old/incremental.c',
+                     'old/marking.c', 'old/sweeping.c'),
     'threads': true,
   },
   'barrier': {
@@ -24,8 +25,8 @@ suites = {
     'threads': true,
   },
   'roots': {
-    'sources': files('roots/ambiguous.c', 'roots/conservative.c', 'roots/fibers.c',
-                     'roots/persistent.c', 'roots/scopes.c'),
+    'sources': files('roots/ambiguous.c', 'roots/c_stacks.c', 'roots/conservative.c',
+                     'roots/fibers.c', 'roots/persistent.c', 'roots/scopes.c'),
     'threads': true,
   },
   # TN_CHECKED changes the size of a handle, so the support code is compiled with it too.
@@ -35,13 +36,15 @@ suites = {
     'link_with': [],
   },
   'weak': {
-    'sources': files('weak/ephemerons.c', 'weak/finalization.c', 'weak/references.c'),
+    'sources': files('weak/ephemerons.c', 'weak/finalization.c', 'weak/finalized.c',
+                     'weak/references.c'),
     'threads': true,
   },
   'heap': {
     'sources': files('heap/creation.c', 'heap/footprint.c', 'heap/fork.c', 'heap/identity.c',
                      'heap/limits.c', 'heap/misuse.c', 'heap/options.c', 'heap/pacing.c',
-                     'heap/scaling.c', 'heap/sharing.c', 'heap/threads.c'),
+                     'heap/scaling.c', 'heap/sharing.c', 'heap/threads.c',
+                     'heap/due.c', 'heap/two_heaps.c'),
     'threads': true,
   },
   'inspect': {

@@ -49,7 +49,7 @@ TN_IMPL_API tn_mutator *tn_attach(tn_heap *heap, tn_error *error);
 TN_IMPL_API void tn_detach(tn_mutator *m);
 
 typedef enum tn_collection {
-    TN_COLLECT_MINOR,      /* frees nothing in a heap with no nursery */
+    TN_COLLECT_MINOR,      /* of the nursery, if there is one; then of whatever else is due */
     TN_COLLECT_FULL,       /* frees all that is unreachable, and returns spare memory to the OS */
     TN_COLLECT_INCREMENTAL /* only starts marking; allocation and tn_idle carry it on. It is a full
                               collection in a heap with neither a nursery nor a pause target */
@@ -65,9 +65,10 @@ TN_IMPL_API void tn_collect(tn_mutator *m, tn_collection kind);
 TN_IMPL_API bool tn_idle(tn_mutator *m, uint64_t budget_ns);
 
 /* Between these two, no collection starts and no call moves objects. Allocation goes on in the old
- * generation once the nursery is full, and fails at the limit. Other threads that need a collection
- * wait. If there are any, it is misuse to call what must stop them: tn_verify, tn_walk,
- * tn_snapshot_write, tn_layout_add and tn_fork_prepare.
+ * generation once the nursery is full, and fails at the limit. A collection that becomes due runs
+ * at the first call that moves after the region. Other threads that need a collection wait. If
+ * there are any, it is misuse to call what must stop them: tn_verify, tn_walk, tn_snapshot_write,
+ * tn_layout_add and tn_fork_prepare.
  *
  * Regions nest. Entering returns the number that were open, and leaving goes back to that number.
  * So after a longjmp, tn_no_collect_leave(m, 0) leaves any that are still open.

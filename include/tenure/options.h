@@ -40,7 +40,8 @@ typedef struct tn_options {
     bool verify;              /* check calls, and verify the heap around every collection */
     bool never_collect;       /* allocate until full, and free nothing */
     char trace[TN_PATH_SIZE]; /* a file for a timeline in the Trace Event format */
-    char log[TN_PATH_SIZE];   /* a file for one line a collection; "stderr" is standard error */
+    char log[TN_PATH_SIZE];   /* a file for one line a collection. For either, "stdout" and
+                                 "stderr" are the standard streams */
 
     /* Where memory comes from: mimalloc, unless one of these two is set. */
     tn_allocator allocator;
@@ -50,7 +51,7 @@ typedef struct tn_options {
     /* An allocation is about to fail, after a full collection if one was allowed. The hook may use
      * the mutator, for instance to drop caches or drain finalizers. It returns true to try again,
      * which it should do only if it freed something. It is not called for its own allocations. It
-     * must return, not unwind: raise the runtime's error when the allocation returns NULL. */
+     * may also raise the runtime's error with longjmp or an exception. */
     bool (*on_out_of_memory)(tn_mutator *m, size_t size, void *context);
     /* A collection or phase begins or ends. It may call only tn_stats_get. */
     void (*on_event)(const tn_event *event, void *context);

@@ -60,8 +60,8 @@ TN_IMPL_INLINE bool tn_handle_ok(tn_handle handle) {
 /* Roots a value, given as an integer, until the current scope closes.
  *
  * When memory for handles runs out, a reserve of at least TN_HANDLE_RESERVE takes over, and
- * allocations fail until it is refilled. So only code that makes more handles than that without
- * allocating needs tn_handle_ok.
+ * allocations fail until it is refilled. Each root stack has its own. So only code that makes more
+ * handles than that without allocating needs tn_handle_ok.
  * Moves: no. Fails: a handle that is not ok, once the reserve is gone. Threads: owner. */
 #define TN_HANDLE_RESERVE (TN_IMPL_BLOCK_SIZE / sizeof(tn_word) - 12)
 TN_IMPL_INLINE tn_handle tn_root_word(tn_mutator *m, tn_word value) {
@@ -160,7 +160,8 @@ TN_IMPL_API tn_root_stack *tn_root_stack_create(tn_mutator *m);
 
 /* Makes `stack` the current root stack, or the mutator's own for NULL. Returns the previous one in
  * the same way. A stack may resume on another thread.
- * Moves: no. Fails: as misuse, if another mutator is running it. Threads: owner. */
+ * Moves: no. Fails: as misuse, if another mutator is running it. In a conservative heap, a call
+ * from an unregistered C stack is reported as misuse too, but does switch. Threads: owner. */
 TN_IMPL_API tn_root_stack *tn_root_stack_switch(tn_mutator *m, tn_root_stack *stack);
 
 /* Frees a root stack with all its scopes and handles. NULL is ignored.

@@ -47,12 +47,39 @@ SPECIALISED void glance_at_slot(void *state, slot *place) {
     look->found |= range_contains(look->wanted, *place & look->address_mask);
 }
 
+/* Whether any of these bytes could be a slot that the scan has work for. A callback's slots need
+ * not be aligned. */
+static bool looks_changed(const card_scan *scan, object *obj, size_t from, size_t to) {
+    bool is_scanned = scan->old->marking && !object_is_white(scan->old, obj);
+    to = min_size(to, tn_size_of(obj) - sizeof(slot) + 1);
+    for (size_t at = max_size(from, HEADER_BYTES); at < to; at++) {
+        tn_word address;
+        memcpy(&address, (char *)obj + at, sizeof address);
+        address &= scan->visitor->model->format.address_mask;
+        if (range_contains(scan->young, address) ||
+            (is_scanned && address % 8 == 0 && page_map_is_head(&scan->old->map, address) &&
+             address_is_white(scan->old, address)))
+            return true;
+    }
+    return false;
+}
+
+/* A callback is called only for an object that was itself stored into. A mere neighbour on the card
+ * may be dead, and its finalizer may have freed what the callback would read. */
+static bool callback_is_needed(const card_scan *scan, object *obj, size_t from, size_t to) {
+    if (from || !(obj->header & HEADER_OUTSIDE_DIRTY)) return looks_changed(scan, obj, from, to);
+    if (scan->cleans) object_set_outside_dirty(obj, false);
+    return true;
+}
+
 /* Most objects on a dirty card are only neighbours of the one that changed. A glance at their slots
  * costs far less than a visit. */
-static bool may_matter(const card_scan *scan, object *obj, size_t from, size_t to) {
+static bool may_matter(const card_scan *scan, const page *pg, object *obj, size_t from, size_t to) {
     const object_model *model = scan->visitor->model;
     const layout *lay = model_layout(model, obj->header);
-    if (lay->kind != LAYOUT_SLOTS) return lay->kind != LAYOUT_LEAF;
+    if (lay->kind == LAYOUT_CALLBACK) return callback_is_needed(scan, obj, from, to);
+    if (!FOR_SPEED || page_is_large(pg) || lay->kind != LAYOUT_SLOTS)
+        return lay->kind != LAYOUT_LEAF;
     glance look = {scan->wanted, model->format.address_mask, false};
     layout_for_each_slot(lay, obj, from, to, glance_at_slot, &look);
     return look.found;
@@ -75,7 +102,7 @@ static size_t scan_bytes(card_set *cards, const card_scan *scan, page *pg, size_
         size_t to = min_size(end - start, tn_size_of(obj));
         if (from >= to) continue;
         cards->slots_scanned += (to - from) / sizeof(slot);
-        if (FOR_SPEED && !page_is_large(pg) && !may_matter(scan, obj, from, to)) continue;
+        if (!may_matter(scan, pg, obj, from, to)) continue;
         done = max_size(done, start + tni_visit_part(scan->visitor, obj, from, to));
     }
     return done;
@@ -102,6 +129,7 @@ static void scan_rest_at_once(card_set *cards, const card_scan *scan, page *pg) 
     size_t count = large_card_count(pg->cell_size);
     if (!scan->cleans) return;
     memset(pg->cards, 0, large_card_table_bytes(pg->cell_size));
+    object_set_outside_dirty(page_cell(pg, 0), true); /* it may have lost its card just now */
     scan_bytes(cards, scan, pg, 0, count * CARD_BYTES);
 }
 

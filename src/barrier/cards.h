@@ -2,7 +2,8 @@
  *
  * Invariants:
  * - An old slot that holds a young reference lies on a dirty card. A slot that an object owns
- *   outside the heap counts as lying at the object's start.
+ *   outside the heap counts as lying at the object's start, and the object is then flagged with
+ *   HEADER_OUTSIDE_DIRTY.
  * - A page with a dirty card is on the dirty list, exactly once.
  * - In a large page, a dirty card's summary byte is set too. */
 #ifndef TENURE_BARRIER_CARDS_H
@@ -26,15 +27,18 @@ static inline size_t card_index(const object *holder, const void *place) {
     return ((tn_word)place - (tn_word)page_of(holder)) / CARD_BYTES;
 }
 
-static inline void cards_remember(card_set *cards, object *holder, const void *place) {
-    page *pg = page_of(holder);
-    size_t card = card_index(holder, place);
-    if (!LOAD(&pg->cards[card])) tni_cards_dirty(cards, pg, card);
-}
-
 /* The address whose card stands for a slot of the holder, which may be outside the heap. */
 static inline const void *card_place(const object *holder, const void *place) {
     return (tn_word)place - (tn_word)holder < tn_size_of(holder) ? place : holder;
+}
+
+/* Records that a slot of the holder, in the heap or outside it, must be looked at. */
+static inline void cards_remember(card_set *cards, object *holder, const void *place) {
+    page *pg = page_of(holder);
+    place = card_place(holder, place);
+    if (place == holder) object_set_outside_dirty(holder, true);
+    size_t card = card_index(holder, place);
+    if (!LOAD(&pg->cards[card])) tni_cards_dirty(cards, pg, card);
 }
 
 /* How a scan treats the cards, and whom it tells. */
@@ -42,6 +46,7 @@ typedef struct card_scan {
     const old_space *old;
     tn_visitor *visitor;
     address_range wanted; /* the visitor ignores references to anything else */
+    address_range young;
     /* A minor collection cleans each card before visiting it, and sees white objects too. The
      * marker leaves the cards for the minor collection that follows, and needs only black ones. */
     bool cleans;

@@ -86,6 +86,10 @@ static inline bool range_contains(address_range range, tn_word address) {
     return address - range.base < range.size;
 }
 
+static inline tn_word range_end(address_range range) {
+    return range.base + range.size;
+}
+
 static inline size_t min_size(size_t a, size_t b) {
     return a < b ? a : b;
 }

@@ -1,7 +1,7 @@
 /* The header word, and the other words that can stand where a header is expected.
  *
  *   bit  0      0 in a header
- *        1      a young object that the marker has reached
+ *        1      young: the marker has reached it; old: its slots outside the heap have changed
  *        2      aligned to 16 bytes
  *        3-12   the size in bytes; 0 if large, with the size in a prefix word
  *        13     old: pinned; young: waiting for room on the mark stack
@@ -24,6 +24,7 @@ enum {
     HEADER_BYTES = sizeof(tn_header),
     HEADER_SPECIAL = 1 << 0,
     HEADER_YOUNG_MARK = 1 << 1,
+    HEADER_OUTSIDE_DIRTY = HEADER_YOUNG_MARK,
     HEADER_ALIGN16 = 1 << 2,
     HEADER_PINNED = 1 << 13,
     HEADER_YOUNG_GREY = HEADER_PINNED,
@@ -77,6 +78,13 @@ static inline void object_change_flags(object *obj, unsigned clear, unsigned set
     unsigned char seen = LOAD(flags);
     while (!COMPARE_SWAP(flags, &seen, (unsigned char)((seen & ~(clear >> 8)) | set >> 8))) {
     }
+}
+
+/* No other bit of the first byte changes while mutators run, so they may race to set this one. */
+static inline void object_set_outside_dirty(object *obj, bool dirty) {
+    unsigned char *first = (unsigned char *)obj;
+    STORE(first, (unsigned char)((LOAD(first) & ~HEADER_OUTSIDE_DIRTY) |
+                                 (dirty ? HEADER_OUTSIDE_DIRTY : 0)));
 }
 
 static inline slot *object_slot(object *obj, size_t offset) {

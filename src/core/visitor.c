@@ -1,7 +1,19 @@
 #include "core/visitor.h"
 
+/* Where a callback's reports for a large object fell, compared with the range that it was given. */
+struct range_check {
+    address_range asked, far_beyond;
+    size_t reported, inside, beyond;
+};
+
 void tn_visit_range(tn_visitor *visitor, void *slots, size_t count) {
-    visitor->reported += count;
+    struct range_check *check = visitor->range_check;
+    if (UNLIKELY(check) && count) {
+        tn_word last = (tn_word)((slot *)slots + count - 1);
+        check->reported += count;
+        check->inside += (tn_word)slots < range_end(check->asked) && last >= check->asked.base;
+        check->beyond += range_contains(check->far_beyond, last) ? count : 0;
+    }
     visitor->slots(visitor, slots, count);
 }
 
@@ -19,15 +31,21 @@ static void visit_described(tn_visitor *visitor, const layout *lay, object *obj,
 }
 
 /* A callback that ignores its range would take quadratic time over a large object's pieces. Once it
- * reports far more than it was asked for, one more call covers all the rest. */
+ * reports far more than it was asked for, or slots far beyond that, one more call covers the rest.
+ * A few such slots may be fixed fields that it always visits. */
 static size_t visit_by_callback(tn_visitor *visitor, object *obj, size_t begin, size_t end) {
+    enum { FEW_SLOTS = 2, SLACK_BYTES = 1024 };
     const object_model *model = visitor->model;
-    size_t before = visitor->reported;
-    model->trace(visitor, obj, begin, end, model->context);
-
     size_t size = tn_size_of(obj);
-    if (!FOR_SPEED || end == size || visitor->reported - before <= 4 * (end - begin) / sizeof(slot))
-        return end;
+    size_t far = min_size(end + SLACK_BYTES, size);
+    struct range_check check = {.asked = {(tn_word)obj + begin, end - begin},
+                                .far_beyond = {(tn_word)obj + far, size - far}};
+    visitor->range_check = FOR_SPEED && end < size ? &check : NULL;
+    model->trace(visitor, obj, begin, end, model->context);
+    visitor->range_check = NULL;
+    visitor->callback_found_slots = check.inside != 0;
+
+    if (check.beyond <= FEW_SLOTS && check.reported <= 4 * (end - begin) / sizeof(slot)) return end;
     model->trace(visitor, obj, end, size, model->context);
     return size;
 }

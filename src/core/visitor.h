@@ -31,8 +31,9 @@ struct tn_visitor {
     void (*weak)(tn_visitor *visitor, weak_object *weak);
     void (*ambiguous)(tn_visitor *visitor, const slot *first, size_t count); /* may be NULL */
     const object_model *model;
-    object *holder;  /* whose slots these are; NULL for roots */
-    size_t reported; /* slots that came through tn_visit_range */
+    object *holder;                  /* whose slots these are; NULL for roots */
+    struct range_check *range_check; /* while a trace callback is given part of an object */
+    bool callback_found_slots;       /* in the latest such part */
 };
 
 /* Calls `action` on the slots of a LAYOUT_SLOTS object at byte offsets in [begin, end). The hot

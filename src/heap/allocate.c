@@ -16,6 +16,7 @@ typedef struct request {
     uint64_t header;
     size_t size;
     bool has_slots;
+    bool may_have_outside_slots;
 } request;
 
 /* Whether a large enough nursery would take it. */
@@ -81,6 +82,19 @@ static object *place_anywhere(mutator *m, const request *wanted) {
     return obj ? obj : place_old(m, wanted, true);
 }
 
+static object *place_without_collecting(mutator *m, const request *wanted) {
+    tn_heap *heap = m->heap;
+    object *obj = place(m, wanted, false);
+    if (obj) return obj;
+    obj = place_old(m, wanted, true);
+    lock_acquire(&heap->guard);
+    heap->nursery_overflowed |= belongs_in_nursery(heap, wanted);
+    heap->sp.mem.refused_record |= !obj;
+    tni_schedule_what_is_due(m);
+    lock_release(&heap->guard);
+    return obj;
+}
+
 /* The object is placed before the world resumes, or other threads could take its room. */
 static object *collect_and_place(mutator *m, const request *wanted) {
     bool young = belongs_in_nursery(m->heap, wanted);
@@ -89,8 +103,9 @@ static object *collect_and_place(mutator *m, const request *wanted) {
     p.incoming = young ? 0 : wanted->size;
 
     /* Another thread may have collected while this one waited. */
-    object *obj = m->spare_block ? place(m, wanted, false) : NULL;
-    if (!obj && m->spare_block) {
+    bool has_reserve = tni_handles_refill_reserve(m);
+    object *obj = has_reserve ? place(m, wanted, false) : NULL;
+    if (!obj && has_reserve) {
         p.nursery_is_full = young;
         if (heap_has_barrier(m->heap)) {
             tni_collect_as_needed(&p);
@@ -104,9 +119,7 @@ static object *collect_and_place(mutator *m, const request *wanted) {
         }
     }
     if (!obj) {
-        p.cause = "out of memory";
-        if (HOSTED) tni_nursery_policy_fit(&m->heap->young_policy, &m->heap->sp.young, 0, true);
-        tni_collect_major(&p, MAJOR_EXHAUSTIVE);
+        tni_collect_for_room(&p);
         if (tni_handles_refill_reserve(m)) obj = place_anywhere(m, wanted);
     }
     tni_pause_end(&p);
@@ -116,12 +129,12 @@ static object *collect_and_place(mutator *m, const request *wanted) {
 static object *try_hard_to_place(mutator *m, const request *wanted) {
     if (LOAD(&m->fast.poll)) tni_world_yield(m);
     bool may_collect = mutator_may_collect(m);
-    if (may_collect) tni_collect_scheduled(m);
+    if (may_collect) tni_collect_before_allocation(m);
     bool has_reserve = tni_handles_refill_reserve(m);
-    if (!may_collect) return has_reserve ? place_anywhere(m, wanted) : NULL;
+    if (!may_collect) return has_reserve ? place_without_collecting(m, wanted) : NULL;
     object *obj = has_reserve ? place(m, wanted, false) : NULL;
     /* Queueing for a stop of its own would stop every thread once more, for nothing. */
-    while (WITH_THREADS && !obj && has_reserve && LOAD(&m->fast.poll)) {
+    while (WITH_THREADS && !obj && has_reserve && LOAD(&m->heap->stopper)) {
         tni_world_yield(m);
         obj = place(m, wanted, false);
     }
@@ -130,13 +143,19 @@ static object *try_hard_to_place(mutator *m, const request *wanted) {
     return obj ? obj : collect_and_place(m, wanted);
 }
 
-static bool hook_asks_for_retry(mutator *m, size_t size) {
+/* The hook may jump out, so the mark may be left behind. It may also switch root stacks. */
+static NOINLINE bool call_memory_hook(mutator *m, size_t size) {
     const settings *given = &m->heap->settings;
-    if (!given->on_out_of_memory || m->in_memory_hook) return false;
-    m->in_memory_hook = true;
+    tn_root_stack *stack = m->roots;
+    stack->memory_hook = THIS_CALL;
     bool retry = given->on_out_of_memory(&m->fast, size, given->context);
-    m->in_memory_hook = false;
+    if (m->roots == stack) stack->memory_hook.frame = NULL;
     return retry;
+}
+
+static bool hook_asks_for_retry(mutator *m, size_t size) {
+    return m->heap->settings.on_out_of_memory && !tni_call_is_in_progress(m->roots->memory_hook) &&
+           call_memory_hook(m, size);
 }
 
 static bool could_ever_fit(tn_heap *heap, size_t size) {
@@ -160,6 +179,7 @@ static bool make_request(mutator *m, unsigned kind, size_t size, request *wanted
         return tni_misuse(m->heap, "tn_alloc", "the layout is not defined");
     const layout *lay = model_layout(model, wanted->header);
     wanted->has_slots = lay->kind != LAYOUT_LEAF;
+    wanted->may_have_outside_slots = lay->kind == LAYOUT_CALLBACK;
     return lay->least_size <= wanted->size ||
            tni_report_short_object(m->heap, "tn_alloc", lay, size);
 }
@@ -172,7 +192,9 @@ static void *initialise(object *obj, uint64_t header, size_t size) {
 
 static void reopen_fast_paths(mutator *m) {
     const tn_heap *heap = m->heap;
-    if (heap->settings.checks) return;
+    if (heap->settings.checks || LOAD(&heap->sp.roots.missing_spares) ||
+        (m->no_collect_depth && LOAD(&heap->due)))
+        return;
     m->fast.alloc_limit = m->buffer_end;
     m->allocates_in_cells = FOR_SPEED && !heap_needs_cards(heap);
 }
@@ -185,6 +207,8 @@ static NOINLINE void *allocate(mutator *m, unsigned kind, size_t size) {
     while (!obj && hook_asks_for_retry(m, size));
     if (!obj) return NULL;
     reopen_fast_paths(m);
+    if (wanted.may_have_outside_slots && heap_needs_cards(m->heap) && !heap_is_young(m->heap, obj))
+        wanted.header |= HEADER_OUTSIDE_DIRTY;
     return initialise(obj, wanted.header, wanted.size);
 }
 

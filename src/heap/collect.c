@@ -29,7 +29,7 @@ static slice paced_slice(const pause *p) {
 
 bool tni_old_may_grow(const tn_heap *heap, size_t incoming) {
     if (works_in_increments(heap))
-        return saturating_add(saturating_sub(heap->sp.old.used_bytes, heap->old_bytes_at_minor),
+        return saturating_add(saturating_sub(heap->sp.old.used_bytes, heap->old_bytes_at_increment),
                               incoming) < OLD_BYTES_PER_INCREMENT;
     if (heap_is_pretenuring(heap) && heap->sp.old.used_bytes > heap->pretenure_until) return false;
     return !tni_policy_major_is_due(&heap->policy, &heap->sp, incoming);
@@ -75,25 +75,71 @@ static void collect_for_stress(pause *p) {
     }
 }
 
-void tni_collect_scheduled(mutator *m) {
-    tn_heap *heap = m->heap;
-    bool stressed = heap->settings.stress && ++m->since_stress >= heap->settings.stress;
-    if (!stressed && !LOAD(&heap->due)) return;
+static unsigned work_that_is_due(tn_heap *heap) {
+    unsigned due = 0;
+    if (heap->sp.mem.refused_record) due |= DUE_REFUSAL;
+    if (tni_policy_records_are_due(&heap->policy, &heap->sp)) due |= DUE_RECORDS;
+    if (tni_policy_external_is_due(&heap->policy)) due |= DUE_EXTERNAL;
+    if (heap->nursery_overflowed) due |= DUE_NURSERY;
+    if (WITH_INCREMENTS && LOAD(&heap->sp.cards.dirtied) > heap->card_budget) due |= DUE_CARDS;
+    if (!tni_old_may_grow(heap, 0)) due |= DUE_OLD;
+    return due;
+}
 
+void tni_schedule_what_is_due(mutator *m) {
+    tn_heap *heap = m->heap;
+    if (heap->sp.roots.missing_spares) mutator_close_fast_paths(m);
+    unsigned due = heap->settings.never_collects ? 0 : work_that_is_due(heap);
+    if (!due) return;
+    STORE(&heap->due, heap->due | due);
+    STORE(&m->fast.poll, 1);
+    mutator_close_fast_paths(m);
+}
+
+static const char *cause_of(unsigned due) {
+    if (due & DUE_REFUSAL) return "out of memory";
+    if (due & DUE_EXTERNAL) return "external memory";
+    if (due & DUE_RECORDS) return "handles and finalizers";
+    if (due & DUE_CARDS) return "dirty cards";
+    if (due & DUE_NURSERY) return "nursery full";
+    return due & DUE_OLD ? "old generation grew" : "marking";
+}
+
+void tni_collect_if_due(mutator *m) {
+    tn_heap *heap = m->heap;
+    if (!LOAD(&heap->due) || !mutator_may_collect(m)) return;
     pause p;
-    tni_pause_begin(&p, m, "stress");
-    if (stressed) {
-        m->since_stress = 0;
-        collect_for_stress(&p);
-    } else if (heap->due & ~(unsigned)DUE_INCREMENT) {
-        p.cause = WITH_INCREMENTS && heap->due & DUE_CARDS ? "dirty cards" : "old generation grew";
-        if (heap->due & DUE_EXTERNAL) p.cause = "external memory";
+    tni_pause_begin(&p, m, NULL);
+    unsigned due = heap->due; /* another thread may have collected while this one waited */
+    p.cause = cause_of(due);
+    p.nursery_is_full = due & DUE_NURSERY;
+    if (due & DUE_REFUSAL)
+        tni_collect_for_room(&p);
+    else if (due & DUE_RECORDS && tni_policy_records_are_urgent(&heap->policy, &heap->sp))
+        tni_collect_major(&p, MAJOR_LAZY);
+    else if (due & ~(unsigned)DUE_INCREMENT)
         tni_collect_as_needed(&p);
-    } else if (WITH_INCREMENTS && heap->due) {
-        p.cause = "marking";
+    else if (WITH_INCREMENTS && due)
         tni_run_increment(&p, paced_slice(&p));
-    }
     tni_pause_end(&p);
+}
+
+void tni_collect_for_room(pause *p) {
+    p->cause = "out of memory";
+    if (HOSTED) tni_nursery_policy_fit(&p->heap->young_policy, &p->heap->sp.young, 0, true);
+    tni_collect_major(p, MAJOR_EXHAUSTIVE);
+}
+
+void tni_collect_before_allocation(mutator *m) {
+    const settings *given = &m->heap->settings;
+    if (given->stress && ++m->since_stress >= given->stress) {
+        m->since_stress = 0;
+        pause p;
+        tni_pause_begin(&p, m, "stress");
+        collect_for_stress(&p);
+        tni_pause_end(&p);
+    }
+    tni_collect_if_due(m);
 }
 
 void tn_collect(tn_mutator *public, tn_collection kind) {
@@ -111,6 +157,7 @@ void tn_collect(tn_mutator *public, tn_collection kind) {
         tni_collect_major(&p, MAJOR_EXHAUSTIVE);
     }
     tni_pause_end(&p);
+    if (kind == TN_COLLECT_MINOR) tni_collect_if_due(m);
 }
 
 /* Idle time may start a cycle that is three quarters of the way to being due. */
@@ -156,6 +203,7 @@ bool tn_idle(tn_mutator *public, uint64_t budget_ns) {
     mutator *m = mutator_of(public);
     if (!mutator_may_call(m, __func__) || !mutator_may_collect(m)) return false;
     tn_heap *heap = m->heap;
+    if (LOAD(&heap->due) & ~(unsigned)DUE_INCREMENT) tni_collect_if_due(m);
     pause p;
     tni_pause_begin(&p, m, "idle");
     use_idle_time(&p, budget_ns);
@@ -168,7 +216,7 @@ void tn_external_adjust(tn_mutator *public, ptrdiff_t bytes) {
     mutator *m = mutator_of(public);
     if (!mutator_may_call(m, __func__)) return;
     lock_acquire(&m->heap->guard);
-    bool due = tni_policy_adjust_external(&m->heap->policy, bytes);
+    tni_policy_adjust_external(&m->heap->policy, bytes);
+    tni_schedule_what_is_due(m);
     lock_release(&m->heap->guard);
-    if (due) mutator_schedule(m, DUE_EXTERNAL);
 }

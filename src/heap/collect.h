@@ -8,8 +8,18 @@
  * major one. */
 void tni_collect_as_needed(pause *p);
 
-/* Runs what stress mode or heap->due asks for. */
-void tni_collect_scheduled(mutator *m);
+/* Frees all that it can, since memory has been refused. */
+void tni_collect_for_room(pause *p);
+
+/* The one place that finds out whether a collection is due. Whatever takes memory without being
+ * able to collect calls it, and so does the end of each pause. The mutator's next call that moves
+ * then runs the collection. The lock is held, or the world stopped. */
+void tni_schedule_what_is_due(mutator *m);
+
+void tni_collect_if_due(mutator *m);
+
+/* The same, and what stress mode asks for. */
+void tni_collect_before_allocation(mutator *m);
 
 /* Whether the old generation may take `incoming` bytes with no collection first. The lock is held,
  * or the world stopped. */

@@ -3,6 +3,7 @@
 #include "heap/layouts.h"
 #include "heap/misuse.h"
 #include "heap/mutator.h"
+#include "old/sweep.h"
 #include "platform/os.h"
 
 enum {
@@ -93,6 +94,12 @@ static void apply_options(tn_heap *heap, const tn_options *options, bool checked
         options->mark_stack_limit ? max_size(entries, LEAST_MARK_STACK_ENTRIES) : SIZE_MAX;
 }
 
+static void free_dead_pages(memory *mem) {
+    old_space *old = &CONTAINER_OF(mem, spaces, mem)->old;
+    tni_sweep(old, SIZE_MAX);
+    tni_pool_trim(&old->pool, 0, SIZE_MAX);
+}
+
 static void connect_parts(tn_heap *heap, const tn_binding *binding) {
     spaces *sp = &heap->sp;
     lock_init(&heap->guard);
@@ -102,6 +109,7 @@ static void connect_parts(tn_heap *heap, const tn_binding *binding) {
     sp->model.visit_roots = binding->visit_roots;
     sp->model.context = binding->context;
     sp->finalizable = (finalizers){.format = &sp->model.format, .mem = &sp->mem};
+    sp->mem.free_dead_pages = free_dead_pages;
     sp->marking.old = &sp->old;
     sp->marking.model = &sp->model;
     sp->marking.guard = &heap->guard;

@@ -2,27 +2,24 @@
 #include "heap/handles.h"
 
 #include "core/error.h"
+#include "heap/collect.h"
 #include "heap/misuse.h"
 
 bool tni_handles_refill_reserve(mutator *m) {
-    if (m->spare_block) return true;
+    root_set *roots = &m->heap->sp.roots;
+    if (!LOAD(&roots->missing_spares)) return true;
     lock_acquire(&m->heap->guard);
     m->roots->top = m->fast.root_top;
     tni_stack_trim(m->roots);
-    m->spare_block = tni_block_create(&m->heap->sp.roots);
+    bool refilled = tni_stacks_replace_spares(roots);
     lock_release(&m->heap->guard);
-    return m->spare_block != NULL;
+    return refilled;
 }
 
 static bool extend_stack(mutator *m) {
-    handle_block *block = tni_block_create(&m->heap->sp.roots);
-    if (!block) {
-        block = m->spare_block;
-        m->spare_block = NULL;
-        mutator_schedule(m, 0);
-    }
-    if (block) tni_stack_push_block(m->roots, block);
-    return block != NULL;
+    bool extended = tni_stack_extend(&m->heap->sp.roots, m->roots);
+    tni_schedule_what_is_due(m);
+    return extended;
 }
 
 tn_word *tn_impl_root_grow(tn_mutator *public) {
@@ -53,6 +50,7 @@ tn_word *tn_impl_persist(tn_mutator *public, tn_word value, bool weak) {
     if (weak) m->heap->sp.steps.clear_weak_handles = tni_roots_clear_weak;
     tn_word *handle =
         tni_persistent_take(&m->heap->sp.roots, weak ? BLOCK_WEAK : BLOCK_STRONG, value);
+    tni_schedule_what_is_due(m);
     lock_release(&m->heap->guard);
     return handle;
 }
@@ -76,11 +74,12 @@ tn_root_stack *tn_root_stack_create(tn_mutator *public) {
     if (!mutator_may_call(m, __func__)) return NULL;
     root_set *roots = &m->heap->sp.roots;
     lock_acquire(roots->guard);
-    tn_root_stack *stack = tni_memory_allocate(roots->mem, sizeof *stack, sizeof(tn_word));
+    tn_root_stack *stack = tni_memory_allocate_record(roots->mem, sizeof *stack, sizeof(tn_word));
     if (stack && !tni_stack_init(roots, stack)) {
-        tni_memory_release(roots->mem, stack, sizeof *stack);
+        tni_memory_release_record(roots->mem, stack, sizeof *stack);
         stack = NULL;
     }
+    tni_schedule_what_is_due(m);
     lock_release(roots->guard);
     return stack;
 }
@@ -90,10 +89,10 @@ tn_root_stack *tn_root_stack_switch(tn_mutator *public, tn_root_stack *stack) {
     if (!mutator_may_call(m, __func__)) return NULL;
     tn_root_stack *previous = m->roots;
     tn_root_stack *next = stack ? stack : &m->own_roots;
-    /* The C stack is about to be left too. */
-    if (HOSTED && m->c_stack) tni_c_stack_capture(m->c_stack, NULL);
-
     lock_acquire(&m->heap->guard);
+    if (HOSTED && m->c_stack) /* the C stack is about to be left too */
+        tni_c_stack_record_switch(m->c_stack, m->heap->sp.roots.ranges_by_address,
+                                  previous == &m->own_roots, !stack);
     bool taken = next->running && next != previous;
     if (!taken) {
         previous->top = m->fast.root_top;
@@ -102,8 +101,11 @@ tn_root_stack *tn_root_stack_switch(tn_mutator *public, tn_root_stack *stack) {
         next->running = true;
         m->fast.root_top = next->top;
         m->roots = next;
+        if (!next->spare) mutator_close_fast_paths(m);
     }
     lock_release(&m->heap->guard);
+    if (HOSTED && m->c_stack && m->c_stack->on_unknown_stack)
+        tni_misuse(m->heap, __func__, UNKNOWN_STACK);
     if (taken) tni_misuse(m->heap, __func__, "another mutator is running that root stack");
     return previous == &m->own_roots ? NULL : previous;
 }
@@ -115,7 +117,7 @@ void tn_root_stack_destroy(tn_mutator *public, tn_root_stack *stack) {
     bool running = stack->running;
     if (!running) {
         tni_stack_destroy(stack);
-        tni_memory_release(&m->heap->sp.mem, stack, sizeof *stack);
+        tni_memory_release_record(&m->heap->sp.mem, stack, sizeof *stack);
     }
     lock_release(&m->heap->guard);
     if (running) tni_misuse(m->heap, __func__, "the root stack is running");
@@ -132,6 +134,7 @@ tn_ambiguous *tn_ambiguous_add(tn_mutator *public, const void *begin, size_t siz
         return tni_invalid(error, "the range is not in the address space"), NULL;
     lock_acquire(&heap->guard);
     tn_ambiguous *range = tni_ambiguous_add(&heap->sp.roots, begin, size);
+    tni_schedule_what_is_due(m);
     lock_release(&heap->guard);
     if (!range) fail_for_memory(error, "the range");
     return range;

@@ -21,7 +21,6 @@ typedef struct mutator {
     tn_heap *heap;
     mutator_state state;
     bool allocates_in_cells; /* no nursery and nothing to check: take the short way */
-    bool in_memory_hook;
     unsigned no_collect_depth;
     unsigned since_stress;
 
@@ -31,13 +30,11 @@ typedef struct mutator {
 
     tn_root_stack *roots; /* the current one */
     tn_root_stack own_roots;
-    handle_block *spare_block; /* the reserve for when handles run out of memory */
-    c_stack *c_stack;          /* in conservative heaps */
+    c_stack *c_stack; /* in conservative heaps */
 
     list link;
     thread owner;
     thread_tenancy tenancy;
-    int cancel_state;
     cell_cache cells;
 } mutator;
 
@@ -62,8 +59,16 @@ typedef struct counters {
     tally pause_histogram[HOSTED ? TN_PAUSE_BUCKETS : 1];
 } counters;
 
-/* Work that the next allocation should do, although there is still room. */
-enum { DUE_CARDS = 1, DUE_EXTERNAL = 2, DUE_OLD = 4, DUE_INCREMENT = 8 };
+/* Work that the next call that moves should do, although there is still room. */
+enum {
+    DUE_CARDS = 1,
+    DUE_EXTERNAL = 2,
+    DUE_OLD = 4,
+    DUE_INCREMENT = 8,
+    DUE_NURSERY = 16,
+    DUE_RECORDS = 32,
+    DUE_REFUSAL = 64
+};
 
 struct tn_heap {
     settings settings;
@@ -80,7 +85,8 @@ struct tn_heap {
 
     unsigned due;
     size_t live_bytes; /* after the last major collection */
-    size_t old_bytes_at_minor;
+    size_t old_bytes_at_increment;
+    bool nursery_overflowed; /* in a no-collect region */
     /* Not 0: all objects are born old, until there are this many old bytes or any collection runs.
      * The nursery is empty meanwhile, so they need not be born dirty. */
     size_t pretenure_until;
@@ -147,11 +153,8 @@ static inline bool mutator_may_collect(const mutator *m) {
     return !m->no_collect_depth && !m->heap->settings.never_collects;
 }
 
-/* Makes the mutator's next allocation do some work first. */
-static inline void mutator_schedule(mutator *m, unsigned work) {
-    unsigned due = LOAD(&m->heap->due);
-    while (!COMPARE_SWAP(&m->heap->due, &due, due | work)) {
-    }
+/* Sends the mutator's next allocation to the slow path. */
+static inline void mutator_close_fast_paths(mutator *m) {
     m->fast.alloc_limit = NULL;
     m->allocates_in_cells = false;
 }

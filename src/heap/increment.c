@@ -41,7 +41,7 @@ static bool mark_slice(tn_heap *heap, slice limits) {
         if (tni_marker_step(mk, batch)) {
             if (!roots_seen) {
                 if (!limits.after_minor) return false;
-                tni_spaces_visit_roots(&heap->sp, &mk->base.visitor);
+                tni_spaces_visit_program_roots(&heap->sp, &mk->base.visitor);
                 roots_seen = true;
                 continue;
             }
@@ -64,6 +64,7 @@ static void tidy_slice(pause *p, slice limits) {
 
 void tni_run_increment(pause *p, slice limits) {
     tn_heap *heap = p->heap;
+    heap->old_bytes_at_increment = heap->sp.old.used_bytes;
     if (!heap->tidying && !heap_is_marking(heap) && !limits.may_begin) return;
     span_begin(p, TN_SPAN_INCREMENT);
     if (heap->tidying) tidy_slice(p, limits);

@@ -9,6 +9,12 @@ static bool reserve(tn_heap *heap, size_t capacity, tn_error *error) {
     layout *layouts =
         tni_memory_resize(&heap->sp.mem, model->layouts, model->layout_capacity * sizeof(layout),
                           capacity * sizeof(layout));
+    if (!layouts) {
+        heap->sp.mem.free_dead_pages(&heap->sp.mem);
+        layouts =
+            tni_memory_resize(&heap->sp.mem, model->layouts,
+                              model->layout_capacity * sizeof(layout), capacity * sizeof(layout));
+    }
     if (!layouts) return fail_for_memory(error, "the layouts");
     model->layouts = layouts;
     model->layout_capacity = capacity;

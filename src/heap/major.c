@@ -1,6 +1,7 @@
 #include "heap/major.h"
 
 #include "heap/minor.h"
+#include "heap/misuse.h"
 #include "old/sweep.h"
 #include "weak/ephemeron.h"
 
@@ -16,7 +17,7 @@ void tni_begin_marking(pause *p) {
     sp->marking.young = nursery_range(&sp->young);
     sp->marking.traces_young = false;
     tni_marker_init(&sp->marker, &sp->marking);
-    heap->policy.marking_origin = sp->old.used_bytes;
+    heap->policy.marking_origin = heap->old_bytes_at_increment = sp->old.used_bytes;
     if (HOSTED) heap->pretenure_until = 0;
     if (WITH_INCREMENTS) heap->precleaning_rounds = 0;
     heap->tidying = false;
@@ -34,8 +35,8 @@ static void mark_everything(pause *p, bool after_increments) {
 
     span_begin(p, TN_SPAN_MARK);
     if (after_increments) {
-        tni_cards_scan(&sp->cards,
-                       &(card_scan){&sp->old, &mk->base.visitor, ANY_ADDRESS, false, NULL});
+        tni_cards_scan(&sp->cards, &(card_scan){&sp->old, &mk->base.visitor, ANY_ADDRESS,
+                                                sp->marking.young, false, NULL});
         for (weak_object *weak; (weak = tni_weak_pop(&heap->precleaning));)
             tni_weak_discover(&mk->base, weak);
     }
@@ -46,7 +47,8 @@ static void mark_everything(pause *p, bool after_increments) {
     span_end(p, TN_SPAN_MARK);
 
     span_begin(p, TN_SPAN_WEAK);
-    tni_spaces_settle_weak(sp, &mk->base);
+    tni_spaces_clear_weak(sp, &mk->base);
+    tni_spaces_queue_finalizable(sp, &mk->base);
     span_end(p, TN_SPAN_WEAK);
 
     tni_marker_release_stack(mk);
@@ -93,7 +95,9 @@ static void collect_once(pause *p, bool exhaustive) {
     if (HOSTED)
         tni_nursery_policy_fit(&heap->young_policy, &sp->young,
                                sp->marker.marked_bytes + p->incoming, false);
-    tni_collect_nursery(p, (minor_request){.promotes_all = exhaustive});
+    /* A queued object with a young referent would be traced again after its finalizer has run. */
+    bool has_queued_callbacks = sp->model.trace && sp->finalizable.queued_end;
+    tni_collect_nursery(p, (minor_request){.promotes_all = exhaustive || has_queued_callbacks});
     heap->live_bytes = sp->old.used_bytes + nursery_used(&sp->young);
     /* Those that were born black are not known to be alive, and would compound the growth. */
     size_t known_live = saturating_add(heap->live_bytes - born_black, p->incoming);
@@ -103,12 +107,20 @@ static void collect_once(pause *p, bool exhaustive) {
         tni_pool_trim(&sp->old.pool, 0, SIZE_MAX);
         heap->tidying = false;
     }
+    heap->old_bytes_at_increment = sp->old.used_bytes;
+    sp->mem.refused_record = false;
     heap->counters.majors++;
     p->ran_major = true;
     span_end(p, TN_SPAN_MAJOR);
 }
 
 void tni_collect_major(pause *p, major_depth depth) {
+    /* C stacks hold only old objects, so a minor collection is safe without them. */
+    if (HOSTED && !tni_ambiguous_roots_are_known(&p->heap->sp.roots)) {
+        tni_misuse(p->heap, "collection", UNKNOWN_STACK);
+        if (nursery_exists(&p->heap->sp.young)) tni_collect_minor(p, (minor_request){0});
+        return;
+    }
     if (depth == MAJOR_EXHAUSTIVE && heap_is_marking(p->heap)) collect_once(p, false);
     collect_once(p, depth == MAJOR_EXHAUSTIVE);
 }

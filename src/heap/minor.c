@@ -25,7 +25,11 @@ static void trace(pause *p, evacuation *ev) {
     span_end(p, TN_SPAN_CARDS);
 
     span_begin(p, TN_SPAN_WEAK);
-    tni_spaces_settle_weak(sp, &ev->base);
+    tni_spaces_clear_weak(sp, &ev->base);
+    /* What is kept only for finalizers is about to die. If old, it would be traced again from its
+     * card after they have run. */
+    tni_evacuation_stop_promoting(ev);
+    tni_spaces_queue_finalizable(sp, &ev->base);
     span_end(p, TN_SPAN_WEAK);
 }
 
@@ -106,8 +110,9 @@ void tni_collect_nursery(pause *p, minor_request request) {
     if (HOSTED && nursery_exists(&sp->young)) follow_policy(p);
 
     heap->policy.external_minor_floor = heap->policy.external_bytes;
-    if (WITH_INCREMENTS) heap->old_bytes_at_minor = sp->old.used_bytes;
-    heap->due = 0;
+    heap->policy.record_bytes_at_minor = sp->mem.record_bytes;
+    heap->nursery_overflowed = false;
+    STORE(&heap->due, 0);
 }
 
 void tni_collect_minor(pause *p, minor_request request) {

@@ -2,6 +2,7 @@
 #include "heap/mutator.h"
 
 #include "core/error.h"
+#include "heap/collect.h"
 #include "heap/misuse.h"
 #include "heap/world.h"
 
@@ -15,12 +16,11 @@ mutator *tni_mutator_of_thread(const tn_heap *heap) {
 static void free_mutator(mutator *m) {
     memory *mem = &m->heap->sp.mem;
     if (m->roots) tni_stack_destroy(&m->own_roots);
-    if (m->spare_block) tni_block_destroy(m->spare_block);
     if (HOSTED && m->c_stack) {
         list_remove(&m->c_stack->link);
-        tni_memory_release(mem, m->c_stack, sizeof *m->c_stack);
+        tni_memory_release_record(mem, m->c_stack, sizeof *m->c_stack);
     }
-    tni_memory_release(mem, m, sizeof *m);
+    tni_memory_release_record(mem, m, sizeof *m);
 }
 
 /* The lock is held, and the mutator counts as running or the world is stopped. */
@@ -47,32 +47,38 @@ void tn_detach(tn_mutator *public) {
     lock_release(&heap->guard);
 }
 
-static void detach_at_exit(thread_tenancy *tenancy) {
-    mutator *m = CONTAINER_OF(tenancy, mutator, tenancy);
-    if (m->state == MUTATOR_BLOCKED) tn_blocking_leave(&m->fast);
+/* Leaving a blocking region may wait for a collection. So an exiting thread first detaches from the
+ * heaps whose collections would wait for it, or two such threads could hold each other up. */
+static void detach_at_exit(thread_tenancy *first) {
+    mutator *m = CONTAINER_OF(first, mutator, tenancy);
+    for (thread_tenancy *tenancy = first; tenancy; tenancy = tenancy->next) {
+        mutator *other = CONTAINER_OF(tenancy, mutator, tenancy);
+        if (other->state != MUTATOR_BLOCKED || other->no_collect_depth) m = other;
+    }
+    if (m->state == MUTATOR_BLOCKED) tni_world_unblock(m);
     if (m->state == MUTATOR_COLLECTING) tni_world_resume(m);
     tn_detach(&m->fast);
 }
 
-static bool add_c_stack(mutator *m, address_range bounds) {
+static bool add_c_stack(mutator *m, const thread_stack *extent) {
     root_set *roots = &m->heap->sp.roots;
-    m->c_stack = memory_allocate_zeroed(roots->mem, sizeof *m->c_stack, sizeof(tn_word));
+    m->c_stack = tni_memory_allocate_record(roots->mem, sizeof *m->c_stack, sizeof(tn_word));
     if (!m->c_stack) return false;
-    m->c_stack->bounds = bounds;
+    *m->c_stack = (c_stack){.extent = *extent};
     list_append(&roots->c_stacks, &m->c_stack->link);
     return true;
 }
 
-static mutator *add_mutator(tn_heap *heap, address_range c_stack_bounds) {
+static mutator *add_mutator(tn_heap *heap, const thread_stack *extent) {
     /* Alignment keeps two threads' allocation pointers out of one cache line. */
-    mutator *m = memory_allocate_zeroed(&heap->sp.mem, sizeof *m, HOSTED ? 64 : 8);
+    mutator *m = tni_memory_allocate_record(&heap->sp.mem, sizeof *m, HOSTED ? 64 : 8);
     if (!m) return NULL;
+    memset(m, 0, sizeof *m);
     m->heap = heap;
     m->owner = thread_self();
     if (WITH_THREADS) m->tenancy.on_exit = detach_at_exit;
     if (tni_stack_init(&heap->sp.roots, &m->own_roots)) m->roots = &m->own_roots;
-    if (m->roots) m->spare_block = tni_block_create(&heap->sp.roots);
-    if (!m->spare_block || (c_stack_bounds.size && !add_c_stack(m, c_stack_bounds)) ||
+    if (!m->roots || (HOSTED && heap->settings.conservative && !add_c_stack(m, extent)) ||
         !tni_tenancy_begin(&m->tenancy)) {
         free_mutator(m);
         return NULL;
@@ -88,11 +94,9 @@ static mutator *add_mutator(tn_heap *heap, address_range c_stack_bounds) {
 
 tn_mutator *tn_attach(tn_heap *heap, tn_error *error) {
     if (!heap) return tni_invalid(error, "no heap" DETAIL(" was given")), NULL;
-    address_range bounds = {0, 0};
-    if (HOSTED && heap->settings.conservative) {
-        bounds = tni_thread_stack();
-        if (!bounds.size) return tni_invalid(error, "cannot find this thread's stack"), NULL;
-    }
+    thread_stack extent = {0};
+    if (HOSTED && heap->settings.conservative && !tni_thread_stack_find(&extent))
+        return tni_invalid(error, "cannot find this thread's stack"), NULL;
 
     mutator *m = NULL;
     lock_acquire(&heap->guard);
@@ -100,7 +104,8 @@ tn_mutator *tn_attach(tn_heap *heap, tn_error *error) {
         tni_invalid(error, DETAIL("this thread is ") "attached already");
     } else {
         tni_world_join(heap);
-        m = add_mutator(heap, bounds);
+        m = add_mutator(heap, &extent);
+        if (m) tni_schedule_what_is_due(m);
         if (!m) tni_world_leave(heap);
         if (!m) fail_for_memory(error, "the mutator");
     }

@@ -47,8 +47,6 @@ static object *promote(mutator *m, object *obj) {
         if (attempt) tni_collect_major(&p, MAJOR_EXHAUSTIVE);
         tni_collect_minor(&p, (minor_request){.to_pin = root.slot});
     }
-    /* A program that pins all the time may never fill the nursery. */
-    if (tni_policy_major_is_due(&heap->policy, &heap->sp, 0)) mutator_schedule(m, DUE_OLD);
     tni_pause_end(&p);
 
     obj = (object *)format_address(format, tn_get_word(root));

@@ -1,5 +1,6 @@
 #include "heap/pause.h"
 
+#include "heap/collect.h"
 #include "heap/misuse.h"
 #include "heap/world.h"
 #include "inspect/verify.h"
@@ -22,6 +23,7 @@ static void count_pause(counters *totals, tally ns) {
 
 void tni_pause_end(pause *p) {
     if (p->collected) count_pause(&p->heap->counters, (tally)(tni_os_now_ns() - p->began_ns));
+    tni_schedule_what_is_due(p->m);
     tni_world_resume(p->m);
 }
 

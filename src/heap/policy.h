@@ -17,6 +17,7 @@ typedef struct policy {
     /* Memory that objects own outside the heap. A floor is the least since that kind of collection:
      * it is finalizers that free such memory, some time after the collection. */
     size_t external_bytes, external_minor_floor, external_major_floor;
+    size_t record_bytes_at_minor;
 } policy;
 
 void tni_policy_init(policy *pol, const tn_options *options, const memory *mem);
@@ -24,8 +25,13 @@ void tni_policy_init(policy *pol, const tn_options *options, const memory *mem);
 /* `incoming` is about to be added to the old generation. */
 bool tni_policy_major_is_due(const policy *pol, const spaces *sp, size_t incoming);
 
-/* Returns whether a minor collection is now due. */
-bool tni_policy_adjust_external(policy *pol, ptrdiff_t bytes);
+void tni_policy_adjust_external(policy *pol, ptrdiff_t bytes);
+bool tni_policy_external_is_due(const policy *pol);
+
+/* Objects may own the records of handles and finalizers, so their growth makes a collection due. It
+ * is urgent when they are about to reach the limit. */
+bool tni_policy_records_are_due(const policy *pol, const spaces *sp);
+bool tni_policy_records_are_urgent(const policy *pol, const spaces *sp);
 
 /* A `requested` collection forgets how large the heap has been. */
 void tni_policy_after_major(policy *pol, spaces *sp, size_t live_bytes, bool requested);

@@ -1,5 +1,6 @@
 /* The calls of tenure/weak.h. */
 #include "heap/allocate.h"
+#include "heap/collect.h"
 #include "heap/misuse.h"
 #include "weak/ephemeron.h"
 
@@ -51,6 +52,7 @@ bool tn_finalize_register(tn_mutator *public, void *obj) {
     lock_acquire(&m->heap->guard);
     m->heap->sp.steps.queue_finalizers = tni_finalizers_queue_unreached;
     bool added = tni_finalizers_add(&m->heap->sp.finalizable, obj);
+    tni_schedule_what_is_due(m);
     lock_release(&m->heap->guard);
     return added;
 }

@@ -1,5 +1,6 @@
 #include "heap/world.h"
 
+#include "heap/collect.h"
 #include "heap/misuse.h"
 
 void tni_mutator_retire_buffer(mutator *m) {
@@ -25,7 +26,8 @@ static void prepare_to_pause(mutator *m) {
     m->allocates_in_cells = false;
     lock_acquire(&m->heap->guard);
     m->roots->top = m->fast.root_top;
-    if (HOSTED && m->c_stack) tni_c_stack_capture(m->c_stack, &m->heap->sp.roots.ambiguous_ranges);
+    if (HOSTED && m->c_stack)
+        tni_c_stack_record_pause(m->c_stack, m->heap->sp.roots.ranges_by_address);
 }
 
 void tni_mutator_refresh(mutator *m) {
@@ -80,10 +82,10 @@ bool tni_world_stop(mutator *m) {
         return tni_misuse(heap, "stopping the world",
                           "a no-collect region cannot wait for other threads");
     }
-    m->cancel_state = thread_forbid_cancel();
+    tni_thread_forbid_cancel();
     if (WITH_THREADS) {
         while (heap->stopper) wait_out_stop(heap);
-        heap->stopper = m;
+        STORE(&heap->stopper, m);
         set_polls(heap, 1);
         for (heap->running--; heap->running;) lock_wait(&heap->guard);
     }
@@ -99,20 +101,23 @@ void tni_world_resume(mutator *m) {
     tni_mutator_refresh(m);
     if (WITH_THREADS) {
         lock_acquire(&heap->guard);
-        set_polls(heap, 0);
-        heap->stopper = NULL;
+        set_polls(heap, (heap->due & ~(unsigned)DUE_INCREMENT) != 0);
+        STORE(&heap->stopper, NULL);
         heap->running = heap->waiting + 1;
         if (heap->waiting) lock_notify(&heap->guard);
         heap->waiting = 0;
         heap->resumptions++;
         lock_release(&heap->guard);
     }
-    thread_restore_cancel(m->cancel_state);
+    if (!WITH_THREADS) m->fast.poll = heap->due != 0;
+    tni_thread_allow_cancel();
 }
 
 void tn_impl_safepoint(tn_mutator *public) {
     mutator *m = mutator_of(public);
-    if (mutator_may_call(m, "tn_safepoint")) tni_world_yield(m);
+    if (!mutator_may_call(m, "tn_safepoint")) return;
+    tni_world_yield(m);
+    tni_collect_if_due(m);
 }
 
 /* Inside a no-collect region the mutator goes on counting as running, so others wait for it. */
@@ -125,13 +130,7 @@ void tn_blocking_enter(tn_mutator *public) {
     lock_release(&m->heap->guard);
 }
 
-void tn_blocking_leave(tn_mutator *public) {
-    mutator *m = mutator_of(public);
-    if (!thread_is_self(m->owner) || m->state != MUTATOR_BLOCKED) {
-        if (mutator_may_call(m, __func__))
-            tni_misuse(m->heap, __func__, "the mutator is not in a blocking region");
-        return;
-    }
+void tni_world_unblock(mutator *m) {
     if (!m->no_collect_depth) {
         lock_acquire(&m->heap->guard);
         tni_world_join(m->heap);
@@ -139,6 +138,17 @@ void tn_blocking_leave(tn_mutator *public) {
     }
     m->state = MUTATOR_RUNNING;
     tni_mutator_refresh(m);
+}
+
+void tn_blocking_leave(tn_mutator *public) {
+    mutator *m = mutator_of(public);
+    if (!thread_is_self(m->owner) || m->state != MUTATOR_BLOCKED) {
+        if (mutator_may_call(m, __func__))
+            tni_misuse(m->heap, __func__, "the mutator is not in a blocking region");
+        return;
+    }
+    tni_world_unblock(m);
+    if (LOAD(&public->poll)) tni_collect_if_due(m);
 }
 
 unsigned tn_no_collect_enter(tn_mutator *public) {

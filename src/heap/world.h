@@ -16,6 +16,9 @@ void tni_world_resume(mutator *m);
 /* Waits while another mutator has the world stopped or is stopping it. */
 void tni_world_yield(mutator *m);
 
+/* Ends a blocking region. */
+void tni_world_unblock(mutator *m);
+
 /* With the lock held: the calling thread starts or stops counting as a running mutator. */
 void tni_world_join(tn_heap *heap);
 void tni_world_leave(tn_heap *heap);

@@ -1,12 +1,15 @@
 /* The calls of tenure/barrier.h. */
+#include "heap/collect.h"
 #include "heap/misuse.h"
 
 static void remember(mutator *m, object *holder, const void *place) {
     card_set *cards = &m->heap->sp.cards;
     cards_remember(cards, holder, place);
     /* Each dirty card lengthens the next pause, however little the program allocates. */
-    if (WITH_INCREMENTS && LOAD(&cards->dirtied) > m->heap->card_budget)
-        mutator_schedule(m, DUE_CARDS);
+    if (!WITH_INCREMENTS || LOAD(&cards->dirtied) <= m->heap->card_budget) return;
+    lock_acquire(&m->heap->guard);
+    tni_schedule_what_is_due(m);
+    lock_release(&m->heap->guard);
 }
 
 void tn_impl_dirty_card(tn_mutator *public, void *holder, void *place) {
@@ -29,9 +32,8 @@ void tn_barrier_range(tn_mutator *public, void *holder, void *slots, size_t coun
             place++;
             continue;
         }
-        const void *remembered = card_place(holder, place);
-        remember(m, holder, remembered);
-        if (remembered != place) return;
+        remember(m, holder, place);
+        if (card_place(holder, place) != place) return;
         place = (const slot *)align_up((tn_word)place + 1, CARD_BYTES);
     }
 }

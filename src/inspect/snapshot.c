@@ -286,7 +286,10 @@ static void print_graph(const snapshot *snap, output *out) {
 bool tni_snapshot(spaces *sp, const char *path, object_namer *name, void *context,
                   tn_error *error) {
     snapshot snap = {
-        .visitor = {visit_slots, visit_weak, visit_ambiguous, &sp->model, NULL, 0},
+        .visitor = {.slots = visit_slots,
+                    .weak = visit_weak,
+                    .ambiguous = visit_ambiguous,
+                    .model = &sp->model},
         .sp = sp,
     };
     bool ok =

@@ -4,6 +4,7 @@
 #include "inspect/verify.h"
 
 #include "core/error.h"
+#include "roots/ambiguous.h"
 
 enum { MARK_STACKED = MARK_GREY + 1 };
 
@@ -66,6 +67,8 @@ static const char *reference_fault(const verifier *v, tn_word address) {
 static bool is_remembered(const object *holder, const slot *place) {
     const page *pg = page_of(holder);
     size_t card = card_index(holder, card_place(holder, place));
+    if (card_place(holder, place) != place && !(holder->header & HEADER_OUTSIDE_DIRTY))
+        return false;
     if (page_is_large(pg) && !pg->cards[large_card_count(pg->cell_size) + card / CARDS_PER_SUMMARY])
         return false;
     return pg->cards[card] && pg->in_dirty_list;
@@ -182,11 +185,16 @@ static void recolour_stacked(const spaces *sp, unsigned char from, unsigned char
 
 bool tni_verify(spaces *sp, foreign_test *is_foreign, tn_error *error) {
     verifier v = {
-        .visitor = {check_slots, check_weak, NULL, &sp->model, NULL, 0},
+        .visitor = {.slots = check_slots,
+                    .weak = check_weak,
+                    .ambiguous = NULL,
+                    .model = &sp->model},
         .sp = sp,
         .is_foreign = is_foreign,
         .error = error,
     };
+    if (HOSTED && !tni_ambiguous_roots_are_known(&sp->roots))
+        return tni_fail(error, TN_ERROR_CORRUPT, UNKNOWN_STACK);
     if (!check_nursery_shape(&v) || !tni_old_walk(&sp->old, check_header, &v)) return false;
 
     unsigned char white = other_colour(sp->old.colour);
@@ -195,8 +203,7 @@ bool tni_verify(spaces *sp, foreign_test *is_foreign, tn_error *error) {
 
     tni_spaces_visit_roots(sp, &v.visitor);
     tni_roots_visit_weak(&sp->roots, &v.visitor);
-    if (sp->finalizable.count)
-        visit_held(&v.visitor, NULL, sp->finalizable.entries, sp->finalizable.count);
+    tni_finalizers_visit_all(&sp->finalizable, &v.visitor);
     tni_spaces_walk(sp, check_object, &v);
 
     recolour_stacked(sp, MARK_STACKED, white);

@@ -14,6 +14,7 @@ void tni_memory_init(memory *mem, const tn_options *options) {
         .allocator = own_memory ? options->allocator : tni_os_allocator(),
         .limit = min_size(options->heap_limit, LARGEST_LIMIT),
         .os_page_size = tni_os_page_size(),
+        .from_os = !own_memory,
         .charges_by_page = !own_memory && tni_os_page_size() <= PAGE_BYTES,
         .watched = sanitizer_is_watching(),
         .poisons = options->stress != 0,
@@ -60,6 +61,24 @@ void tni_memory_release(memory *mem, void *start, size_t size) {
         mem->allocator.release(start, size, mem->allocator.context);
 }
 
+void *tni_memory_allocate_record(memory *mem, size_t size, size_t alignment) {
+    void *start = tni_memory_allocate(mem, size, alignment);
+    if (!start) {
+        mem->free_dead_pages(mem);
+        start = tni_memory_allocate(mem, size, alignment);
+    }
+    if (start) mem->record_bytes += size;
+    mem->refused_record |= !start;
+    return start;
+}
+
+void tni_memory_release_record(memory *mem, void *start, size_t size) {
+    if (!start) return;
+    mem->record_bytes -= size;
+    mem->least_record_bytes = min_size(mem->least_record_bytes, mem->record_bytes);
+    tni_memory_release(mem, start, size);
+}
+
 void *tni_memory_resize(memory *mem, void *start, size_t old_size, size_t new_size) {
     void *moved = tni_memory_allocate(mem, new_size, sizeof(uint64_t));
     if (moved && start) {
@@ -70,18 +89,36 @@ void *tni_memory_resize(memory *mem, void *start, size_t old_size, size_t new_si
 }
 
 void tni_memory_release_space(memory *mem, void *start, size_t size) {
-    if (HOSTED && size > MIB) tni_memory_discard(mem, start, size);
+    if (HOSTED && size > MIB) {
+        tni_memory_keep_pages_small(mem, start, size);
+        tni_memory_discard(mem, start, size);
+    }
     tni_memory_release(mem, start, size);
 }
 
-void tni_memory_discard(const memory *mem, void *start, size_t size) {
+static address_range whole_os_pages(const memory *mem, void *start, size_t size) {
     tn_word first = align_up((tn_word)start, mem->os_page_size);
-    tn_word end = align_down((tn_word)start + size, mem->os_page_size);
-    if (first >= end || !mem->allocator.discard) return;
+    return (address_range){
+        first, saturating_sub(align_down((tn_word)start + size, mem->os_page_size), first)};
+}
+
+bool tni_memory_discard(const memory *mem, void *start, size_t size) {
+    address_range pages = whole_os_pages(mem, start, size);
+    if (!pages.size || !(mem->from_os || mem->allocator.discard)) return true;
     /* The allocator may write to the range, for instance to clear it. */
-    memory_revived(mem, (void *)first, end - first);
-    mem->allocator.discard((void *)first, end - first, mem->allocator.context);
-    if (HOSTED && mem->watched) sanitizer_forbid((void *)first, end - first);
+    memory_revived(mem, (void *)pages.base, pages.size);
+    bool discarded = true;
+    if (mem->from_os)
+        discarded = tni_os_discard((void *)pages.base, pages.size);
+    else
+        mem->allocator.discard((void *)pages.base, pages.size, mem->allocator.context);
+    if (HOSTED && mem->watched) sanitizer_forbid((void *)pages.base, pages.size);
+    return discarded;
+}
+
+void tni_memory_keep_pages_small(const memory *mem, void *start, size_t size) {
+    address_range pages = whole_os_pages(mem, start, size);
+    if (mem->from_os && pages.size) tni_os_forbid_huge_pages((void *)pages.base, pages.size);
 }
 
 void tni_memory_mark_dead(const memory *mem, void *start, size_t size) {

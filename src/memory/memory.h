@@ -11,6 +11,12 @@ typedef struct memory {
     size_t used, peak;
     size_t limit; /* 0 until the machine has been asked */
     size_t os_page_size;
+    /* Records are what the program asks for besides objects: handles, finalizers, mutators. */
+    size_t record_bytes;
+    size_t least_record_bytes; /* since the last major collection */
+    bool refused_record;
+    void (*free_dead_pages)(struct memory *mem); /* makes room without collecting */
+    bool from_os;
     /* A chunk's pages count only while they may be resident. An embedder's allocator may not be
      * backed by virtual memory, so all that it gives counts. */
     bool charges_by_page;
@@ -41,6 +47,10 @@ void *tni_memory_obtain(memory *mem, size_t size, size_t alignment);
 void *tni_memory_allocate(memory *mem, size_t size, size_t alignment);
 void tni_memory_release(memory *mem, void *start, size_t size);
 
+/* The calls that need a record cannot collect, so a record may take the place of dead pages. */
+void *tni_memory_allocate_record(memory *mem, size_t size, size_t alignment);
+void tni_memory_release_record(memory *mem, void *start, size_t size);
+
 static inline void *memory_allocate_zeroed(memory *mem, size_t size, size_t alignment) {
     void *start = tni_memory_allocate(mem, size, alignment);
     return start ? memset(start, 0, size) : NULL;
@@ -56,8 +66,13 @@ static inline void *memory_allocate_space(memory *mem, size_t size) {
 }
 void tni_memory_release_space(memory *mem, void *start, size_t size);
 
-/* Gives the whole OS pages inside a range back to the OS. The range stays allocated. */
-void tni_memory_discard(const memory *mem, void *start, size_t size);
+/* Gives the whole OS pages inside a range back to the OS. The range stays allocated.
+ * Returns false if the OS kept them, as it does locked pages. */
+bool tni_memory_discard(const memory *mem, void *start, size_t size);
+
+/* The OS fills discarded pages in again when it makes a huge page of them and their neighbours.
+ * Call this on the whole block before discarding a part of it. */
+void tni_memory_keep_pages_small(const memory *mem, void *start, size_t size);
 
 void tni_memory_mark_dead(const memory *mem, void *start, size_t size);
 void tni_memory_mark_usable(void *start, size_t size);

@@ -97,6 +97,10 @@ static chunk *add_chunk(page_pool *pool, size_t pages) {
     }
     ch->page_count = ch->free_pages = pages;
     pool->chunk_pages += pages;
+    /* The allocator's memory may be resident already, and locked memory always is. */
+    tni_memory_keep_pages_small(pool->mem, ch->base, pages * PAGE_BYTES);
+    if (pool->mem->charges_by_page && !tni_memory_discard(pool->mem, ch->base, pages * PAGE_BYTES))
+        set_states(pool, ch, 0, pages, PAGE_RESIDENT);
     list_append(&pool->chunks, &ch->link);
     for (size_t i = 0; i < COUNT_OF(pool->cursors); i++)
         if (pool->cursors[i].chunk == &pool->chunks) pool->cursors[i].chunk = &ch->link;
@@ -168,6 +172,8 @@ void tni_pool_give(page_pool *pool, page_run run, size_t pages) {
 /* Discards at most `quota` resident pages, from the chunk's end. Each range takes in its discarded
  * neighbours, which may complete an OS page that is larger than ours. */
 static void discard_in_chunk(page_pool *pool, chunk *ch, size_t quota) {
+    if (quota && ch->resident_free_pages)
+        tni_memory_keep_pages_small(pool->mem, ch->base, ch->page_count * PAGE_BYTES);
     for (size_t first = ch->page_count; first && quota && ch->resident_free_pages;) {
         while (first && ch->states[first - 1] == PAGE_TAKEN) first--;
         size_t end = first;
@@ -175,8 +181,11 @@ static void discard_in_chunk(page_pool *pool, chunk *ch, size_t quota) {
         while (first && quota && ch->states[first - 1] != PAGE_TAKEN)
             quota -= ch->states[--first] == PAGE_RESIDENT;
         if (quota == quota_before) continue;
-        tni_memory_discard(pool->mem, ch->base + first * PAGE_BYTES, (end - first) * PAGE_BYTES);
-        set_states(pool, ch, first, end - first, PAGE_DISCARDED);
+        if (tni_memory_discard(pool->mem, ch->base + first * PAGE_BYTES,
+                               (end - first) * PAGE_BYTES))
+            set_states(pool, ch, first, end - first, PAGE_DISCARDED);
+        else
+            quota = quota_before;
     }
 }
 
@@ -186,13 +195,16 @@ bool tni_pool_trim(page_pool *pool, size_t keep, size_t budget) {
     for (list *link = pool->chunks.prev; link != &pool->chunks;) {
         chunk *ch = chunk_of(link);
         link = link->prev;
-        size_t quota = saturating_sub(pool->resident_free_pages, stop_at);
-        if (ch->free_pages == ch->page_count && ch->resident_free_pages <= quota)
-            remove_chunk(pool, ch);
-        else
-            discard_in_chunk(pool, ch, quota);
+        discard_in_chunk(pool, ch, saturating_sub(pool->resident_free_pages, stop_at));
+        if (ch->free_pages == ch->page_count && !ch->resident_free_pages) remove_chunk(pool, ch);
     }
-    return pool->resident_free_pages <= keep;
+    /* What is left above `stop_at` is locked, and asking again would not help. */
+    return pool->resident_free_pages <= keep || pool->resident_free_pages > stop_at;
+}
+
+void tni_pool_destroy(page_pool *pool) {
+    if (!uses_chunks(pool)) return;
+    LIST_FOR_EACH (link, &pool->chunks) remove_chunk(pool, chunk_of(link));
 }
 
 bool tni_pool_holds_as_free(const page_pool *pool, tn_word address) {

@@ -33,12 +33,16 @@ typedef struct page_run {
 
 void tni_pool_init(page_pool *pool, memory *mem);
 
+/* All pages have been given back. */
+void tni_pool_destroy(page_pool *pool);
+
 /* Without `may_grow`, takes only what the pool has already. */
 page_run tni_pool_take(page_pool *pool, size_t pages, bool may_grow);
 void tni_pool_give(page_pool *pool, page_run run, size_t pages);
 
 /* Returns free pages to the OS until `keep` are resident, and frees chunks that this empties. Stops
- * after about `budget` pages, and then returns false. */
+ * after about `budget` pages, and then returns false. Pages that the OS refuses stay resident, and
+ * count against the limit. */
 bool tni_pool_trim(page_pool *pool, size_t keep, size_t budget);
 
 bool tni_pool_holds_as_free(const page_pool *pool, tn_word address);

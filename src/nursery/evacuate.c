@@ -144,12 +144,17 @@ SPECIALISED object *forward(copy_loop *loop, object *obj) {
     return copy;
 }
 
+/* A holder that is still white may be dead. If it is not, the marker will see its slots itself. */
+static bool marker_has_passed(const evacuation *ev, const object *holder) {
+    return WITH_INCREMENTS && ev->shader && !object_is_white(ev->old, holder);
+}
+
 /* Keeps the card invariant and the marking invariant for an old slot that is up to date. */
 static NOINLINE void account_for_old_slot(evacuation *ev, object *holder, slot *place) {
     tn_word address = format_address(&ev->base.visitor.model->format, *place);
     if (range_contains(ev->young_addresses, address))
-        cards_remember(ev->cards, holder, card_place(holder, place));
-    else if (WITH_INCREMENTS && ev->shader)
+        cards_remember(ev->cards, holder, place);
+    else if (marker_has_passed(ev, holder))
         tni_marker_shade(ev->shader, *place);
 }
 
@@ -316,7 +321,7 @@ static void visit_weak(tn_visitor *visitor, weak_object *weak) {
     }
     if (range_contains(young, format_address(&visitor->model->format, weak->key)))
         visit_slots(visitor, &weak->key, 1);
-    else if (WITH_INCREMENTS && ev->shader && !range_contains(young, (tn_word)weak))
+    else if (!range_contains(young, (tn_word)weak) && marker_has_passed(ev, &weak->head))
         ev->shader->base.visitor.weak(&ev->shader->base.visitor, weak);
     if (weak_has_value(weak)) visit_slots(visitor, &weak->value, 1);
 }
@@ -329,7 +334,7 @@ static void visit_ambiguous(tn_visitor *visitor, const slot *first, size_t count
 void tni_evacuation_begin(evacuation *ev, const object_model *model) {
     nursery *young = ev->young;
     ev->base = (tracer){
-        .visitor = {visit_slots, visit_weak, NULL, model, NULL, 0},
+        .visitor = {.slots = visit_slots, .weak = visit_weak, .ambiguous = NULL, .model = model},
         .has_reached = has_reached,
         .drain = drain,
         .is_minor = true,
@@ -342,6 +347,12 @@ void tni_evacuation_begin(evacuation *ev, const object_model *model) {
     ev->to_start = ev->to_scan = ev->to_top = tni_nursery_prepare_to_space(young);
     if (FOR_SPEED) ev->to_crowded = (char *)((tn_word)ev->to_start + young->capacity / 2);
     ev->age_mark = young->age_mark;
+}
+
+void tni_evacuation_stop_promoting(evacuation *ev) {
+    if (ev->promotes_all) return;
+    ev->promote_below = 0;
+    ev->to_crowded = (char *)UINTPTR_MAX;
 }
 
 object *tni_evacuate_promoting(evacuation *ev, object *obj) {
@@ -358,6 +369,8 @@ static void card_checkpoint(tn_visitor *visitor, page *next) {
 }
 
 void tni_evacuate_cards(evacuation *ev) {
-    const card_scan scan = {ev->old, &ev->base.visitor, ev->watched, true, card_checkpoint};
+    const card_scan scan = {ev->old, &ev->base.visitor, ev->watched, ev->young_addresses,
+                            true,    card_checkpoint};
     tni_cards_scan(ev->cards, &scan);
+    drain(&ev->base);
 }

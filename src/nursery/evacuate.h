@@ -40,6 +40,9 @@ void tni_evacuation_begin(evacuation *ev, const object_model *model);
 /* Promotes one object ahead of all others, if there is room. Returns its new address. */
 object *tni_evacuate_promoting(evacuation *ev, object *obj);
 
+/* From here on survivors stay young, unless all are to be promoted. */
+void tni_evacuation_stop_promoting(evacuation *ev);
+
 void tni_evacuate_cards(evacuation *ev);
 
 #endif

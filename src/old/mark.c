@@ -6,7 +6,8 @@ enum {
     PREFETCH_DEPTH = FOR_SPEED ? 32 : 1,
     KNOWN_PAGES = FOR_SPEED ? 64 : 1,
     /* A large object is scanned a piece at a time, which bounds both a step and the stack. */
-    PIECE_BYTES = HOSTED ? 4096 : 32
+    PIECE_BYTES = HOSTED ? 4096 : 32,
+    MOST_EMPTY_PIECES = 32
 };
 
 static marker *marker_of(tn_visitor *visitor) {
@@ -132,6 +133,14 @@ SPECIALISED size_t scan(mark_loop *loop, object *obj, uint64_t header, size_t be
     return end;
 }
 
+/* A callback that finds no slot in a piece may still have walked the whole object. Such pieces
+ * double, up to a share of the object, which bounds the number of walks. */
+static void choose_next_piece(page *pg, bool found_slots) {
+    unsigned doublings = LOAD(&pg->piece_doublings);
+    doublings += (size_t)PIECE_BYTES << doublings < pg->cell_size / MOST_EMPTY_PIECES;
+    STORE(&pg->piece_doublings, (unsigned char)(found_slots ? 0 : doublings));
+}
+
 /* Claims one piece. The object goes back on the stack first, so that the piece's referents are done
  * before the next piece. Returns the bytes scanned. */
 SPECIALISED size_t mark_large(mark_loop *loop, object *obj) {
@@ -141,14 +150,17 @@ SPECIALISED size_t mark_large(mark_loop *loop, object *obj) {
     if (LOAD(&pg->marked_up_to) >= size) return 0;
 
     uint64_t header = header_on_reaching(loop, obj);
-    bool leaf = loop->layouts[header_layout_index(header)].kind == LAYOUT_LEAF;
-    size_t piece = leaf ? size : PIECE_BYTES;
+    layout_kind kind = loop->layouts[header_layout_index(header)].kind;
+    bool leaf = kind == LAYOUT_LEAF;
+    size_t piece = leaf ? size : (size_t)PIECE_BYTES << LOAD(&pg->piece_doublings);
     size_t begin = FETCH_ADD(&pg->marked_up_to, piece);
     if (begin >= size) return 0;
     size_t end = min_size(begin + piece, size);
     if (end < size) push(loop, (tn_word)obj);
 
     size_t done = scan(loop, obj, header, begin, end);
+    if (FOR_SPEED && kind == LAYOUT_CALLBACK)
+        choose_next_piece(pg, loop->mk->base.visitor.callback_found_slots);
     loop->mk->marked_bytes += end - begin;
     if (FOR_SPEED && done > end)
         loop->mk->marked_bytes += saturating_sub(size, FETCH_ADD(&pg->marked_up_to, size));

@@ -37,6 +37,7 @@ typedef struct page {
     struct chunk *chunk;
     bool in_dirty_list;
     bool in_grey_list;
+    unsigned char piece_doublings; /* large: sizes the marker's next piece */
     unsigned char marks[];
 } page;
 

@@ -16,7 +16,7 @@ bool tni_old_init(old_space *old, memory *mem) {
 void tni_old_destroy(old_space *old) {
     old->pool.mem->poisons = false;
     tni_sweep_everything_away(old);
-    tni_pool_trim(&old->pool, 0, SIZE_MAX);
+    tni_pool_destroy(&old->pool);
     tni_page_map_destroy(&old->map, old->pool.mem);
 }
 

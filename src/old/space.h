@@ -59,6 +59,18 @@ static inline bool old_mark_is_object(const old_space *old, unsigned char mark) 
     return mark == old->colour || (old->marking && mark != MARK_FREE);
 }
 
+/* While marking: whether the marker has yet to begin on the object at an address of a head page. */
+static inline bool address_is_white(const old_space *old, tn_word address) {
+    const page *pg = page_of((void *)address);
+    size_t index = page_cell_index(pg, address);
+    return index < pg->cell_count && pg->marks[index] != MARK_FREE &&
+           !page_scanning_began(pg, index, old->colour);
+}
+
+static inline bool object_is_white(const old_space *old, const object *obj) {
+    return address_is_white(old, (tn_word)obj);
+}
+
 bool tni_old_init(old_space *old, memory *mem);
 void tni_old_destroy(old_space *old);
 

@@ -11,13 +11,12 @@ typedef char thread;
 #define lock_release(guard) ((void)(guard))
 #define lock_notify(guard) ((void)(guard))
 #define lock_wait(guard) ((void)(guard))
-#define thread_forbid_cancel() 0
-#define thread_restore_cancel(previous) ((void)(previous))
+#define tni_thread_forbid_cancel() ((void)0)
+#define tni_thread_allow_cancel() ((void)0)
 #define thread_self() 0
 #define thread_is_self(other) ((void)(other), true)
 #define thread_join(other) ((void)(other))
 #define tni_thread_start(started, run, argument) ((void)(started), (void)(run), false)
-#define tni_thread_stack() ((address_range){0, 0})
 #define tni_tenancy_begin(tenancy) ((void)(tenancy), true)
 #define tni_tenancy_end(tenancy) ((void)(tenancy))
 #define tni_tenancy_first() ((thread_tenancy *)NULL)

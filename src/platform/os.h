@@ -9,8 +9,12 @@ tn_allocator tni_os_allocator(void);
 
 size_t tni_os_page_size(void);
 
-/* The most that this process can use: the least of physical memory, its address-space limit and its
- * cgroups' limits. */
+/* Both take whole OS pages of that allocator's memory. A discard fails on locked pages. */
+bool tni_os_discard(void *start, size_t size);
+void tni_os_forbid_huge_pages(void *start, size_t size);
+
+/* The most that this process can use: the least of physical memory, its limits on address space and
+ * on data, and its cgroups' limits. */
 size_t tni_os_memory_limit(void);
 
 /* The least memory limit on the process's cgroups and their ancestors, or SIZE_MAX. Reads

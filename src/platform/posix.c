@@ -43,20 +43,23 @@ static void libc_release(void *start, size_t size, void *context) {
     free(start);
 }
 
-/* MADV_FREE would leave the pages in the RSS until memory is short. The call fails on locked pages,
- * which then just stay: nothing relies on discarded memory reading as zero. */
-static void discard_pages(void *start, size_t size, void *context) {
-    (void)context;
-    (void)madvise(start, size, MADV_DONTNEED);
+/* MADV_FREE would leave the pages in the RSS until memory is short. */
+bool tni_os_discard(void *start, size_t size) {
+    return madvise(start, size, MADV_DONTNEED) == 0;
+}
+
+/* A kernel with no huge pages refuses this, which is as good. */
+void tni_os_forbid_huge_pages(void *start, size_t size) {
+    (void)madvise(start, size, MADV_NOHUGEPAGE);
 }
 
 tn_allocator tni_os_allocator(void) {
 #ifdef WITH_MIMALLOC
     /* mimalloc would hide errors from a memory checker. */
     if (!sanitizer_is_watching())
-        return (tn_allocator){mimalloc_allocate, mimalloc_release, discard_pages, NULL};
+        return (tn_allocator){mimalloc_allocate, mimalloc_release, NULL, NULL};
 #endif
-    return (tn_allocator){libc_allocate, libc_release, discard_pages, NULL};
+    return (tn_allocator){libc_allocate, libc_release, NULL, NULL};
 }
 
 size_t tni_os_page_size(void) {
@@ -64,15 +67,18 @@ size_t tni_os_page_size(void) {
 }
 
 size_t tni_os_memory_limit(void) {
-    int cancel_state = thread_forbid_cancel(); /* the caller holds a lock, and this reads files */
+    tni_thread_forbid_cancel(); /* the caller holds a lock, and this reads files */
     uint64_t limit = tni_cgroup_memory_limit("");
-    thread_restore_cancel(cancel_state);
+    tni_thread_allow_cancel();
     long pages = sysconf(_SC_PHYS_PAGES);
     if (pages > 0 && (uint64_t)pages * tni_os_page_size() < limit)
         limit = (uint64_t)pages * tni_os_page_size();
-    struct rlimit address_space;
-    if (getrlimit(RLIMIT_AS, &address_space) == 0 && address_space.rlim_cur < limit)
-        limit = address_space.rlim_cur;
+    const int resources[] = {RLIMIT_AS, RLIMIT_DATA};
+    for (size_t i = 0; i < COUNT_OF(resources); i++) {
+        struct rlimit allowed;
+        if (getrlimit(resources[i], &allowed) == 0 && allowed.rlim_cur < limit)
+            limit = allowed.rlim_cur;
+    }
     return (size_t)limit;
 }
 

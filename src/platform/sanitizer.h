@@ -12,6 +12,8 @@
 #define VALGRIND_MAKE_MEM_NOACCESS(start, size) 0
 #define VALGRIND_MAKE_MEM_UNDEFINED(start, size) 0
 #define VALGRIND_MAKE_MEM_DEFINED(start, size) 0
+#define VALGRIND_DISABLE_ERROR_REPORTING
+#define VALGRIND_ENABLE_ERROR_REPORTING
 #endif
 
 /* For code that reads whole C stacks, red zones and other threads' frames included. */
@@ -47,6 +49,15 @@ static inline void sanitizer_allow(void *start, size_t size) {
 static inline void sanitizer_treat_as_initialised(void *start, size_t size) {
     (void)start, (void)size;
     (void)VALGRIND_MAKE_MEM_DEFINED(start, size);
+}
+
+/* Valgrind objects to reading below a thread's stack pointer. */
+static inline void sanitizer_look_away(void) {
+    VALGRIND_DISABLE_ERROR_REPORTING;
+}
+
+static inline void sanitizer_look_again(void) {
+    VALGRIND_ENABLE_ERROR_REPORTING;
 }
 
 /* ASan may keep a thread's locals in "fake" frames off its stack. NULL if it does not. */

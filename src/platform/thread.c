@@ -13,55 +13,72 @@ bool tni_thread_start(thread *started, void *(*run)(void *), void *argument) {
     return ok;
 }
 
-address_range tni_thread_stack(void) {
-    pthread_attr_t attributes;
-    void *low = NULL;
-    size_t size = 0;
-    if (pthread_getattr_np(pthread_self(), &attributes) == 0) {
-        pthread_attr_getstack(&attributes, &low, &size);
-        pthread_attr_destroy(&attributes);
-    }
-    return (address_range){(tn_word)low, size};
+/* A thread may have stopped several heaps for a fork, and may resume them in any order. */
+static _Thread_local unsigned cancel_bans;
+static _Thread_local int cancel_state_before_bans;
+
+void tni_thread_forbid_cancel(void) {
+    if (cancel_bans++ == 0)
+        pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, &cancel_state_before_bans);
 }
 
-/* The library's only global state. A process has about a thousand keys, so one for each heap would
- * limit the number of heaps. The key's value is the thread's list of tenancies. */
+void tni_thread_allow_cancel(void) {
+    int disabled = 0;
+    if (--cancel_bans == 0) pthread_setcancelstate(cancel_state_before_bans, &disabled);
+}
+
+static _Thread_local thread_tenancy *tenancies;
+
+/* The key only tells us that a thread is exiting. A process has about a thousand keys, so all heaps
+ * share this one. */
 static pthread_once_t key_once = PTHREAD_ONCE_INIT;
-static pthread_key_t key;
-static bool key_exists;
+static pthread_key_t exit_key;
+static bool key_exists, unloaded;
 
 /* The value is cleared before a destructor runs, and setting it again asks for another round. The
  * first round is left to the runtime's own destructors, which may use a mutator and detach it. */
-static void end_all_tenancies(void *first) {
-    pthread_setspecific(key, first);
+static void end_all_tenancies(void *value) {
     bool waited = false;
-    for (thread_tenancy *tenancy = first; tenancy; tenancy = tenancy->next) {
+    for (thread_tenancy *tenancy = tenancies; tenancy; tenancy = tenancy->next) {
         waited |= tenancy->thread_is_exiting;
         tenancy->thread_is_exiting = true;
     }
-    if (!waited) return;
-    for (thread_tenancy *tenancy; (tenancy = tni_tenancy_first());) tenancy->on_exit(tenancy);
+    if (tenancies && !waited) pthread_setspecific(exit_key, value);
+    while (waited && tenancies) tenancies->on_exit(tenancies);
 }
 
 static void create_key(void) {
-    key_exists = pthread_key_create(&key, end_all_tenancies) == 0;
+    STORE(&key_exists, pthread_key_create(&exit_key, end_all_tenancies) == 0);
+}
+
+/* A plug-in that holds a copy of the library may be loaded any number of times. This also runs as
+ * the process exits, when threads can still attach but are no longer detached for them. */
+__attribute__((destructor)) static void delete_key(void) {
+    STORE(&unloaded, true);
+    if (LOAD(&key_exists)) pthread_key_delete(exit_key);
 }
 
 thread_tenancy *tni_tenancy_first(void) {
+    return tenancies;
+}
+
+static bool watch_for_exit(void) {
+    if (LOAD(&unloaded)) return true;
     pthread_once(&key_once, create_key);
-    return key_exists ? pthread_getspecific(key) : NULL;
+    return LOAD(&key_exists) && pthread_setspecific(exit_key, &tenancies) == 0;
 }
 
 bool tni_tenancy_begin(thread_tenancy *tenancy) {
-    tenancy->next = tni_tenancy_first();
-    return key_exists && pthread_setspecific(key, tenancy) == 0;
+    if (!watch_for_exit()) return false;
+    tenancy->next = tenancies;
+    tenancies = tenancy;
+    return true;
 }
 
 void tni_tenancy_end(thread_tenancy *tenancy) {
-    thread_tenancy *first = tni_tenancy_first();
-    thread_tenancy **link = &first;
+    thread_tenancy **link = &tenancies;
     while (*link && *link != tenancy) link = &(*link)->next;
     if (*link) *link = tenancy->next;
-    pthread_setspecific(key, first);
+    if (!tenancies && !LOAD(&unloaded)) pthread_setspecific(exit_key, NULL);
 }
 #endif

@@ -8,7 +8,7 @@
 typedef struct thread_tenancy {
     struct thread_tenancy *next;
     bool thread_is_exiting;
-    void (*on_exit)(struct thread_tenancy *tenancy); /* must end the tenancy */
+    void (*on_exit)(struct thread_tenancy *tenancy); /* must end this or another tenancy */
 } thread_tenancy;
 
 #if WITH_THREADS
@@ -43,21 +43,15 @@ static inline void lock_notify(lock *guard) {
     pthread_cond_broadcast(&guard->changed);
 }
 
-/* Cancellation inside the library would leave a lock held or the world stopped. */
-static inline int thread_forbid_cancel(void) {
-    int previous = 0;
-    pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, &previous);
-    return previous;
-}
-
-static inline void thread_restore_cancel(int previous) {
-    pthread_setcancelstate(previous, &previous);
-}
+/* Cancellation inside the library would leave a lock held or the world stopped. Bans are counted.
+ */
+void tni_thread_forbid_cancel(void);
+void tni_thread_allow_cancel(void);
 
 static inline void lock_wait(lock *guard) {
-    int previous = thread_forbid_cancel();
+    tni_thread_forbid_cancel();
     pthread_cond_wait(&guard->changed, &guard->mutex);
-    thread_restore_cancel(previous);
+    tni_thread_allow_cancel();
 }
 
 static inline thread thread_self(void) {
@@ -74,9 +68,6 @@ static inline void thread_join(thread other) {
 
 /* The new thread has all signals blocked. */
 bool tni_thread_start(thread *started, void *(*run)(void *), void *argument);
-
-/* The calling thread's stack; empty if unknown. */
-address_range tni_thread_stack(void);
 
 bool tni_tenancy_begin(thread_tenancy *tenancy);
 void tni_tenancy_end(thread_tenancy *tenancy);

@@ -19,7 +19,7 @@ void tni_roots_destroy(root_set *roots) {
     LIST_FOR_EACH (link, &roots->stacks) {
         tn_root_stack *stack = CONTAINER_OF(link, tn_root_stack, link);
         tni_stack_destroy(stack);
-        tni_memory_release(roots->mem, stack, sizeof *stack);
+        tni_memory_release_record(roots->mem, stack, sizeof *stack);
     }
     for (size_t kind = BLOCK_STRONG; kind < BLOCK_KINDS; kind++)
         LIST_FOR_EACH (link, &roots->pools[kind]) tni_block_destroy(block_at(link));
@@ -27,7 +27,8 @@ void tni_roots_destroy(root_set *roots) {
 }
 
 handle_block *tni_block_create(root_set *roots) {
-    handle_block *block = tni_memory_allocate(roots->mem, TN_IMPL_BLOCK_SIZE, TN_IMPL_BLOCK_SIZE);
+    handle_block *block =
+        tni_memory_allocate_record(roots->mem, TN_IMPL_BLOCK_SIZE, TN_IMPL_BLOCK_SIZE);
     if (!block) return NULL;
     *block = (handle_block){.roots = roots};
     list_init(&block->link);
@@ -44,7 +45,7 @@ void tni_block_destroy(handle_block *block) {
     clean(block);
     list_remove(&block->link);
     tni_memory_release(mem, block->serials, BLOCK_SLOTS * sizeof *block->serials);
-    tni_memory_release(mem, block, TN_IMPL_BLOCK_SIZE);
+    tni_memory_release_record(mem, block, TN_IMPL_BLOCK_SIZE);
 }
 
 void tni_block_dirty(handle_block *block) {

@@ -3,6 +3,7 @@
 #define TENURE_ROOTS_ROOTS_H
 
 #include "memory/memory.h"
+#include "platform/stack.h"
 #include "platform/thread.h"
 #include "roots/block.h"
 #include "weak/tracer.h"
@@ -11,6 +12,10 @@ struct tn_root_stack {
     list link;
     list blocks;  /* never empty; those above the top are kept for reuse */
     tn_word *top; /* while it runs, as of its mutator's last pause */
+    /* The reserve: it extends the stack when no memory is left. Each stack needs its own, since any
+     * number of them may be one handle short of a block's end. */
+    handle_block *spare;
+    call_mark memory_hook; /* the call of on_out_of_memory that may be in progress on this stack */
     bool running;
 };
 
@@ -21,8 +26,10 @@ typedef struct root_set {
     list pools[BLOCK_KINDS]; /* of persistent handles; blocks with a free slot come first */
     list dirty, dirty_weak;
     list ambiguous_ranges;
+    struct range_node *ranges_by_address;
     list c_stacks;
     size_t persistent_count;
+    size_t missing_spares; /* read without the lock */
 } root_set;
 
 void tni_roots_init(root_set *roots, memory *mem, lock *guard);
@@ -46,7 +53,10 @@ void tni_roots_clear_weak(root_set *roots, tracer *tr, address_range young);
 /* stack.c */
 bool tni_stack_init(root_set *roots, tn_root_stack *stack);
 void tni_stack_destroy(tn_root_stack *stack);
-void tni_stack_push_block(tn_root_stack *stack, handle_block *block);
+/* Adds a block, which is the spare one if there is no other. False if that is gone too. */
+bool tni_stack_extend(root_set *roots, tn_root_stack *stack);
+/* Returns whether every stack now has its spare block. */
+bool tni_stacks_replace_spares(root_set *roots);
 size_t tni_stack_handle_count(const tn_root_stack *stack);
 /* Frees the blocks above the top. */
 void tni_stack_trim(tn_root_stack *stack);

@@ -7,11 +7,15 @@ static void visit_runtime_roots(const spaces *sp, tn_visitor *visitor) {
     if (sp->model.visit_roots) sp->model.visit_roots(visitor, sp->model.context);
 }
 
-void tni_spaces_visit_roots(spaces *sp, tn_visitor *visitor) {
+void tni_spaces_visit_program_roots(spaces *sp, tn_visitor *visitor) {
     tni_roots_visit(&sp->roots, visitor);
-    tni_finalizers_visit_queue(&sp->finalizable, visitor, false);
     visit_runtime_roots(sp, visitor);
     if (HOSTED && visitor->ambiguous) tni_ambiguous_visit(&sp->roots, visitor);
+}
+
+void tni_spaces_visit_roots(spaces *sp, tn_visitor *visitor) {
+    tni_spaces_visit_program_roots(sp, visitor);
+    tni_finalizers_visit_queue(&sp->finalizable, visitor, false);
 }
 
 void tni_spaces_visit_young_roots(spaces *sp, tn_visitor *visitor) {
@@ -20,15 +24,23 @@ void tni_spaces_visit_young_roots(spaces *sp, tn_visitor *visitor) {
     visit_runtime_roots(sp, visitor);
 }
 
-void tni_spaces_settle_weak(spaces *sp, tracer *tr) {
-    const optional_steps *steps = &sp->steps;
-    address_range young = nursery_range(&sp->young);
-    void (*complete)(tracer *) =
-        steps->resolve_weak_objects ? steps->resolve_weak_objects : tr->drain;
-    complete(tr);
-    if (steps->clear_weak_handles) steps->clear_weak_handles(&sp->roots, tr, young);
-    if (steps->queue_finalizers) steps->queue_finalizers(&sp->finalizable, tr, young);
-    complete(tr);
+static void complete_trace(const spaces *sp, tracer *tr) {
+    if (sp->steps.resolve_weak_objects)
+        sp->steps.resolve_weak_objects(tr);
+    else
+        tr->drain(tr);
+}
+
+void tni_spaces_clear_weak(spaces *sp, tracer *tr) {
+    complete_trace(sp, tr);
+    if (sp->steps.clear_weak_handles)
+        sp->steps.clear_weak_handles(&sp->roots, tr, nursery_range(&sp->young));
+}
+
+void tni_spaces_queue_finalizable(spaces *sp, tracer *tr) {
+    if (!sp->steps.queue_finalizers) return;
+    sp->steps.queue_finalizers(&sp->finalizable, tr, nursery_range(&sp->young));
+    complete_trace(sp, tr);
 }
 
 bool tni_spaces_walk(spaces *sp, bool (*visit)(void *obj, void *context), void *context) {

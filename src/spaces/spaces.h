@@ -35,11 +35,16 @@ typedef struct spaces {
 /* Visits every root. An ambiguous one is skipped if the visitor has no function for it. */
 void tni_spaces_visit_roots(spaces *sp, tn_visitor *visitor);
 
+/* The same without the finalization queue, for an increment. An object that the program takes from
+ * the queue and drops must not be left on the mark stack. */
+void tni_spaces_visit_program_roots(spaces *sp, tn_visitor *visitor);
+
 /* Visits at least the roots that hold young references. */
 void tni_spaces_visit_young_roots(spaces *sp, tn_visitor *visitor);
 
-/* Ends a trace whose roots have been visited, in the order that tenure/weak.h promises. */
-void tni_spaces_settle_weak(spaces *sp, tracer *tr);
+/* These two end a trace whose roots have been visited, in the order that tenure/weak.h promises. */
+void tni_spaces_clear_weak(spaces *sp, tracer *tr);
+void tni_spaces_queue_finalizable(spaces *sp, tracer *tr);
 
 /* Visits each object that has not been found dead. Returns false if `visit` did. */
 bool tni_spaces_walk(spaces *sp, bool (*visit)(void *obj, void *context), void *context);

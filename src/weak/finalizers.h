@@ -19,8 +19,10 @@
 typedef struct finalizers {
     const slot_format *format;
     memory *mem;
-    slot *entries;
-    size_t queued_old, queued_end, young_begin, count, capacity;
+    /* The array is kept in small segments, so that it can grow in a heap that is nearly full. */
+    slot **segments;
+    size_t segment_count, directory_size;
+    size_t queued_old, queued_end, young_begin, count;
 } finalizers;
 
 void tni_finalizers_destroy(finalizers *table);
@@ -34,6 +36,9 @@ void tni_finalizers_purge_queue(finalizers *table);
 
 /* The queue is a root. */
 void tni_finalizers_visit_queue(finalizers *table, tn_visitor *visitor, bool young_only);
+
+/* Visits the registered objects too, for the verifier. */
+void tni_finalizers_visit_all(finalizers *table, tn_visitor *visitor);
 
 /* Queues the registered objects that were not reached, and visits them. */
 void tni_finalizers_queue_unreached(finalizers *table, tracer *tr, address_range young);

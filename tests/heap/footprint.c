@@ -1,6 +1,8 @@
 /* Memory as the kernel sees it. Each test runs in a process of its own. */
 #include "support.h"
 
+#include <sys/mman.h>
+
 TEST(dropping_half_a_gigabyte_returns_it_to_the_kernel) {
     if (!in_fresh_process(RLIM_INFINITY)) return;
     tn_mutator *m = open_heap("");
@@ -72,4 +74,66 @@ TEST(a_program_that_allocates_little_stays_small) {
         close_heap(m);
     }
     assert_at_most(resident_bytes(), before + 4 * MIB);
+}
+
+/* Fills the heap with objects of a page each, and keeps one in 32. */
+static tn_handle fragment_heap(tn_mutator *m, size_t limit) {
+    size_t count = limit / PAGE_BYTES;
+    tn_handle table = root_vector(m, count);
+    void *object = NULL;
+    for (size_t i = 0; (object = tn_alloc(m, TN_LAYOUT_BYTES | TN_PINNED, 16000)); i++) {
+        fill_payload(object, 1);
+        set_slot(m, table, i, object);
+    }
+    for (size_t i = 0; i < count; i++)
+        if (i % 32) set_slot(m, table, i, NULL);
+    return table;
+}
+
+static void fill_with_large_objects(tn_mutator *m) {
+    for (void *object; (object = tn_alloc(m, TN_LAYOUT_BYTES, MIB)); tn_root(m, object))
+        fill_payload(object, 1);
+}
+
+TEST(locked_pages_count_against_the_limit) {
+    if (!in_fresh_process(RLIM_INFINITY)) return;
+    const size_t limit = 6 * MIB; /* within what any user may lock */
+    tn_mutator *m = open_heap("heap_limit=6M," NO_NURSERY);
+    tn_handle table = fragment_heap(m, limit);
+    size_t locked = 0;
+    for (size_t i = 0; i < limit / PAGE_BYTES / 10 * 8; i += 32, locked += 32 * PAGE_BYTES) {
+        char *page = (char *)((tn_word)slots_of(table)[i] / PAGE_BYTES * PAGE_BYTES);
+        if (mlock(page, 32 * PAGE_BYTES)) skip();
+    }
+    collect_full(m);
+    assert_at_least(tn_stats_get(m).heap_bytes, locked / 2);
+}
+
+/* Does at once what the kernel does in its own time to a range that asked for huge pages. */
+static void ask_for_huge_pages(tn_handle table, size_t count, int advice) {
+    const size_t huge = 2 * MIB;
+    for (size_t i = 0; i < count; i += 32)
+        (void)madvise((void *)((tn_word)slots_of(table)[i] / huge * huge), huge, advice);
+}
+
+TEST(huge_pages_do_not_fill_discarded_pages_in_again) {
+    enum { COLLAPSE = 25 }; /* MADV_COLLAPSE, which older headers lack and older kernels refuse */
+    if (!in_fresh_process(RLIM_INFINITY)) return;
+    const size_t limit = 64 * MIB;
+    size_t before = resident_bytes();
+    tn_mutator *m = open_heap("heap_limit=64M");
+    tn_handle table = fragment_heap(m, limit);
+    ask_for_huge_pages(table, limit / PAGE_BYTES, MADV_HUGEPAGE);
+    fill_with_large_objects(m);
+    ask_for_huge_pages(table, limit / PAGE_BYTES, COLLAPSE);
+    assert_at_most(resident_bytes(), before + limit + limit / 8);
+}
+
+TEST(the_default_limit_follows_the_limit_on_data) {
+    if (!in_fresh_process(RLIM_INFINITY)) return;
+    const struct rlimit data = {128 * MIB, 128 * MIB};
+    assert_int_equal(setrlimit(RLIMIT_DATA, &data), 0);
+    tn_mutator *m = open_heap("");
+    assert_null(tn_alloc(m, TN_LAYOUT_BYTES, 120 * MIB));
+    assert_int_equal(collection_count(m), 0);
 }

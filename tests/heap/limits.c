@@ -135,3 +135,37 @@ HEAP_TEST(pages_that_went_back_to_the_os_do_not_count_against_the_limit, "heap_l
     assert_in_range(refilled, 10 * MIB / 4000, 16 * MIB / 4000);
     assert_at_most(tn_stats_get(m).peak_heap_bytes, 32 * MIB);
 }
+
+static jmp_buf handler;
+
+static bool raise_error(tn_mutator *m, size_t size, void *calls) {
+    ++*(size_t *)calls;
+    assert_null(tn_alloc(m, TN_LAYOUT_BYTES, size));
+    longjmp(handler, 1);
+}
+
+/* The padding is never written, so what an earlier call left on the stack stays there. */
+static NOINLINE void fail_at_depth(tn_mutator *m, size_t depth) {
+    char padding[4 * KIB];
+    __asm__ volatile("" : : "r"(padding) : "memory");
+    if (depth) fail_at_depth(m, depth - 1);
+    new_object(m, TN_LAYOUT_BYTES, MIB);
+}
+
+static NOINLINE void catch_failure(tn_mutator *m, size_t depth) {
+    if (!setjmp(handler)) fail_at_depth(m, depth);
+}
+
+TEST(the_hook_may_jump_out_and_is_called_again_from_any_depth) {
+    static const size_t depths[] = {2, 2, 0, 1, 5, 3};
+    static size_t calls;
+    tn_options options = options_from("heap_limit=2M");
+    options.on_out_of_memory = raise_error;
+    options.context = &calls;
+    tn_mutator *m = open_heap_with(&test_binding, options);
+    tn_handle kept = tn_root(m, new_object(m, TN_LAYOUT_BYTES, MIB));
+    for (size_t i = 0; i < COUNT_OF(depths); i++) catch_failure(m, depths[i]);
+    assert_int_equal(calls, COUNT_OF(depths));
+    tn_set(kept, NULL);
+    new_object(m, TN_LAYOUT_BYTES, MIB);
+}

@@ -51,10 +51,13 @@ cmake_project() {
     quietly cmake -S cmake -B cmake/build && quietly cmake --build cmake/build && cmake/build/host
 }
 
+# Usage: open_and_close [--static]
 open_and_close() {
+    local flags
+    read -ra flags < <(pkg-config "$@" --cflags --libs tenure)
+    (($# == 0)) || flags=("${flags[@]/#-ltenure/-l:libtenure.a}")
     cc "${strict[@]}" "-I$outside/prefix/include" plugin_host.c -pthread -ldl -o program &&
-        cc "${strict[@]}" "-I$outside/prefix/include" -shared -fPIC plugin.c "-L$libdir" -ltenure \
-            "-Wl,-rpath,$libdir" -o plugin.so &&
+        cc "${strict[@]}" -shared -fPIC plugin.c "${flags[@]}" "-Wl,-rpath,$libdir" -o plugin.so &&
         ./program ./plugin.so
 }
 
@@ -87,6 +90,7 @@ check_packaging() {
     check "C++20, checked" build_and_run c++ host.cpp -std=c++20 -DTN_CHECKED
     check "a CMake project" cmake_project
     check "dlopen, dlclose, then threads exit" open_and_close
+    check "the same with the library inside the plug-in" open_and_close --static
     check "a Meson subproject from a git wrap" meson_subproject
 }
 

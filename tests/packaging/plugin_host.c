@@ -2,6 +2,7 @@
  * must not call into code that is gone. */
 #include "runtime.h"
 
+#include <limits.h>
 #include <pthread.h>
 
 static pthread_barrier_t step;
@@ -34,6 +35,7 @@ static void open_use_and_close(const char *path) {
 int main(int argc, char **argv) {
     REQUIRE(argc == 2);
     REQUIRE(pthread_barrier_init(&step, NULL, 2) == 0);
-    for (int round = 0; round < 3; round++) open_use_and_close(argv[1]);
+    /* More rounds than the process has thread keys, so that a leak of one in each round shows. */
+    for (int round = 0; round < PTHREAD_KEYS_MAX + 10; round++) open_use_and_close(argv[1]);
     return 0;
 }

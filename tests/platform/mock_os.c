@@ -8,19 +8,22 @@
 
 mock_machine machine;
 
-static void discard(void *start, size_t size, void *context) {
-    (void)context;
+bool tni_os_discard(void *start, size_t size) {
     if (size == 0 || ((uintptr_t)start | size) % machine.page_size != 0)
         tni_os_abort("a discarded range is not made of whole OS pages");
+    if (machine.memory_is_locked) return false;
     machine.discarded_bytes += size;
     memset(start, 0, size);
+    return true;
+}
+
+void tni_os_forbid_huge_pages(void *start, size_t size) {
+    (void)start, (void)size;
 }
 
 tn_allocator tni_os_allocator(void) {
     static ledger accounts;
-    tn_allocator allocator = ledger_allocator(&accounts);
-    allocator.discard = discard;
-    return allocator;
+    return ledger_allocator(&accounts);
 }
 
 size_t tni_os_page_size(void) {

@@ -3,12 +3,14 @@
 #ifndef PLATFORM_MOCK_OS_H
 #define PLATFORM_MOCK_OS_H
 
+#include <stdbool.h>
 #include <stddef.h>
 
 typedef struct mock_machine {
     size_t page_size;
     const char *root; /* of the files that describe its cgroups; NULL if it has none */
     size_t discarded_bytes;
+    bool memory_is_locked;
 } mock_machine;
 
 extern mock_machine machine;

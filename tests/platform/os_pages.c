@@ -39,3 +39,16 @@ TEST(discarded_ranges_round_inward_to_os_pages) {
     for (size_t page_size = 4 * KIB; page_size <= 64 * KIB; page_size *= 4)
         assert_discards_spare_the_living(page_size);
 }
+
+TEST(pages_that_the_os_will_not_take_back_count_against_the_limit) {
+    machine = (mock_machine){.page_size = 4 * KIB, .memory_is_locked = true};
+    tn_mutator *m = open_heap("heap_limit=16M," NO_NURSERY);
+    tn_handle all = root_vector(m, COUNT);
+    fill_empty_slots(m, all);
+    for (size_t i = 0; i < COUNT; i++)
+        if (i % 32) set_slot(m, all, i, NULL);
+    collect_full(m);
+    assert_null(tn_alloc(m, TN_LAYOUT_BYTES, 8 * MIB));
+    machine.memory_is_locked = false;
+    new_object(m, TN_LAYOUT_BYTES, 8 * MIB);
+}

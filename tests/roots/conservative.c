@@ -87,8 +87,11 @@ static void switch_to_collecting_fiber(tn_mutator *m, void *c_stack) {
 
 TEST(locals_of_a_thread_that_runs_a_fiber_are_roots) {
     if (UNDER_SANITIZER) skip(); /* they lose track of the stack in swapcontext */
-    void *c_stack = malloc(256 * KIB);
-    assert_locals_survive(open_heap("conservative=all"), switch_to_collecting_fiber, c_stack);
+    void *c_stack = calloc(1, 256 * KIB);
+    tn_mutator *m = open_heap("conservative=all");
+    tn_ambiguous *range = tn_ambiguous_add(m, c_stack, 256 * KIB, NULL);
+    assert_locals_survive(m, switch_to_collecting_fiber, c_stack);
+    tn_ambiguous_remove(m, range);
     free(c_stack);
 }
 

@@ -1,0 +1,80 @@
+#include "platform/stack.h"
+
+#include <sys/mman.h>
+#include <unwind.h>
+
+#include "platform/os.h"
+#include "platform/thread.h"
+
+static address_range reported_bounds(void) {
+    pthread_attr_t attributes;
+    void *low = NULL;
+    size_t size = 0;
+    tni_thread_forbid_cancel(); /* for the main thread, this reads a file */
+    if (pthread_getattr_np(pthread_self(), &attributes) == 0) {
+        pthread_attr_getstack(&attributes, &low, &size);
+        pthread_attr_destroy(&attributes);
+    }
+    tni_thread_allow_cancel();
+    return (address_range){(tn_word)low, size};
+}
+
+bool tni_thread_stack_find(thread_stack *stack) {
+    stack->reported = reported_bounds();
+    stack->confirmed = (address_range){range_end(stack->reported), 0};
+    return stack->reported.size != 0;
+}
+
+/* The advice changes nothing, but is refused for a range with a gap in it. */
+static bool confirm_down_to(thread_stack *stack, tn_word low) {
+    tn_word page = align_down(low, tni_os_page_size());
+    if (madvise((void *)page, stack->confirmed.base - page, MADV_NORMAL) != 0) return false;
+    if (low >= stack->reported.base) low = max_size(page, stack->reported.base);
+    stack->confirmed = (address_range){low, range_end(stack->confirmed) - low};
+    return true;
+}
+
+/* Returns false if the OS cannot tell, as when no file descriptor is left. */
+static bool refresh_bounds(thread_stack *stack) {
+    address_range bounds = reported_bounds();
+    if (bounds.size) stack->reported = bounds;
+    return bounds.size != 0;
+}
+
+bool tni_thread_stack_holds(thread_stack *stack, tn_word frame) {
+    if (frame >= stack->confirmed.base) return range_contains(stack->confirmed, frame);
+    if (frame < stack->reported.base && refresh_bounds(stack) && frame < stack->reported.base)
+        return false;
+    return confirm_down_to(stack, frame);
+}
+
+void tni_thread_stack_confirm_all(thread_stack *stack) {
+    refresh_bounds(stack);
+    size_t step = saturating_sub(stack->confirmed.base, stack->reported.base);
+    while (step && stack->confirmed.base > stack->reported.base) {
+        step = min_size(step, stack->confirmed.base - stack->reported.base);
+        if (!confirm_down_to(stack, stack->confirmed.base - step)) step /= 2;
+    }
+}
+
+typedef struct call_search {
+    call_mark call;
+    bool in_progress;
+} call_search;
+
+/* The first frame above the mark is the caller of whatever is running there now. */
+static _Unwind_Reason_Code examine_frame(struct _Unwind_Context *context, void *state) {
+    call_search *search = state;
+    if (_Unwind_GetCFA(context) <= (tn_word)search->call.frame) return _URC_NO_REASON;
+    tn_word thumb_bit = 1;
+    search->in_progress =
+        (_Unwind_GetIP(context) | thumb_bit) == ((tn_word)search->call.return_address | thumb_bit);
+    return _URC_END_OF_STACK;
+}
+
+/* Where a frame has no unwinding tables the walk ends early, and depth alone decides. */
+bool tni_call_is_in_progress(call_mark call) {
+    call_search search = {call, (tn_word)__builtin_frame_address(0) < (tn_word)call.frame};
+    if (search.in_progress) _Unwind_Backtrace(examine_frame, &search);
+    return search.in_progress;
+}
