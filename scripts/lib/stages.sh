@@ -74,15 +74,27 @@ stage_valgrind() {
         --wrapper "valgrind --quiet --error-exitcode=99 --leak-check=full --fair-sched=yes"
 }
 
+# Usage: cross_tests [MESON OPTION]...
 cross_tests() {
-    build -Dtests=enabled -Dwerror=true --cross-file "cross/${stage:?}.ini"
+    build -Dtests=enabled -Dwerror=true --cross-file "cross/${stage:?}.ini" "$@"
     light_tests --no-suite fuzz
 }
 
-declare_stage i686 "32-bit x86" gcc-i686-linux-gnu libc6-dev-i386-cross \
-    libcmocka-dev:i386 libmimalloc-dev:i386
+# The dynamic loader is itself a 32-bit program, and every test starts in it.
+kernel_runs_i686() {
+    /lib/ld-linux.so.2 --version &>/dev/null
+}
+
+declare_stage i686 "32-bit x86, under qemu-user if the kernel cannot run it" gcc-i686-linux-gnu \
+    libc6-dev-i386-cross qemu-user libcmocka-dev:i386 libmimalloc-dev:i386
 stage_i686() {
-    cross_tests
+    if kernel_runs_i686; then
+        cross_tests
+    else
+        echo "This kernel cannot run 32-bit x86 programs, so they run under qemu-i386."
+        directory+=-qemu # Meson fixes a directory's cross files when it first configures it
+        cross_tests --cross-file cross/i686-qemu.ini
+    fi
 }
 
 declare_stage aarch64 "64-bit Arm, under qemu-user" gcc-aarch64-linux-gnu libc6-dev-arm64-cross \
