@@ -28,9 +28,11 @@ scheme_tests = {
   'portable/data': {},
   'portable/deep': {'stress': 'stress=40009'},
   'portable/forms': {},
+  'portable/notation': {},
   'portable/numbers': {},
   'own/errors': {},
   'own/exhaustion': {'stress': 'stress=100003', 'always': 'heap_limit=4M,'},
+  'own/numerals': {},
   'own/shapes': {'stress': 'stress=100003'},
   'own/weak': {},
 }
@@ -76,7 +78,8 @@ if cc.get_id() == 'clang' and cc.links(
                            link_args: '-fsanitize=fuzzer',
                            dependencies: scheme_deps, build_by_default: false)
   seeds = []
-  foreach name : ['portable/data', 'portable/forms', 'portable/numbers', 'own/errors']
+  foreach name : ['portable/data', 'portable/forms', 'portable/notation', 'portable/numbers',
+                  'own/errors', 'own/numerals']
     seeds += meson.current_source_dir() / 'tests' / name + '.scm'
   endforeach
   test('fuzz-scheme-reader', fuzz_reader, suite: 'fuzz', timeout: 300,

@@ -160,9 +160,9 @@ static value p_number_to_string(const call *c) {
 
 static value p_string_to_number(const call *c) {
     const char *text = text_of_string(c->s, object_arg(c, 0, STRING));
-    value number = strlen(text) == c->s->text.used ? parse_number(c->s, text, radix_arg(c)) : FALSE;
-    if (number == NONE) fail_call(c, "integer overflow", NONE);
-    return number;
+    numeral parsed = parse_numeral(strlen(text) == c->s->text.used ? text : "", radix_arg(c));
+    if (parsed.kind == NUMERAL_OVERFLOWS) fail_call(c, "integer overflow", NONE);
+    return make_number(c->s, parsed);
 }
 
 const primitive number_primitives[] = {

@@ -1,4 +1,5 @@
-/* Numbers as text. */
+/* Numbers as text. The whole notation of R7RS is recognised, so that a number which has no value
+ * here is refused for the right reason, and is never taken for a symbol. */
 #include "scheme.h"
 
 #include <ctype.h>
@@ -6,62 +7,204 @@
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
+#include <strings.h>
 
 static const char digits[] = "0123456789abcdefghijklmnopqrstuvwxyz";
 
-static value parse_integer(const char *text, unsigned radix) {
-    bool negative = *text == '-';
-    text += negative || *text == '+';
-    if (!*text) return FALSE;
-    intptr_t n = 0;
-    bool overflow = false;
-    for (; *text; text++) {
-        const char *digit = memchr(digits, tolower((uint8_t)*text), radix);
-        if (!digit) return FALSE;
-        overflow |= __builtin_mul_overflow(n, radix, &n);
-        overflow |= __builtin_add_overflow(n, negative ? digits - digit : digit - digits, &n);
+typedef enum exactness { AS_WRITTEN, EXACT, INEXACT } exactness;
+
+typedef struct digit_run {
+    const char *start;
+    size_t count;
+} digit_run;
+
+/* A real number as it is written. */
+typedef struct real {
+    enum { ABSENT, INTEGER, RATIO, DECIMAL, NOT_FINITE } form;
+    const char *start, *end;
+    unsigned radix;
+    digit_run whole, denominator, decimals;
+    const char *exponent; /* after the e, or NULL */
+} real;
+
+/* Gives -1 for a character that is not a digit in that radix. */
+static int digit_value(char c, unsigned radix) {
+    const char *digit = memchr(digits, tolower((uint8_t)c), radix);
+    return digit ? (int)(digit - digits) : -1;
+}
+
+static bool is_sign(char c) {
+    return c == '+' || c == '-';
+}
+
+static digit_run scan_digits(const char **text, unsigned radix) {
+    digit_run run = {*text, 0};
+    for (; digit_value(**text, radix) >= 0; ++*text) run.count++;
+    return run;
+}
+
+/* Adds a point, decimals and an exponent, if any of them follow the whole part. */
+static void scan_decimal(real *x) {
+    if (*x->end == '.' && (x->whole.count > 0 || isdigit((uint8_t)x->end[1]))) {
+        x->form = DECIMAL;
+        x->end++;
+        x->decimals = scan_digits(&x->end, 10);
     }
-    return overflow || n < FIXNUM_MIN || n > FIXNUM_MAX ? NONE : FIXNUM(n);
+    if (x->form == ABSENT || tolower((uint8_t)*x->end) != 'e') return;
+    const char *rest = x->end + 1 + is_sign(x->end[1]);
+    if (scan_digits(&rest, 10).count == 0) return;
+    x->form = DECIMAL;
+    x->exponent = x->end + 1;
+    x->end = rest;
 }
 
-static bool parse_decimal(const char *text, double *number) {
-    if ((*text == '+' || *text == '-') &&
-        (!strcmp(text + 1, "inf.0") || !strcmp(text + 1, "nan.0"))) {
-        *number = strtod(text, NULL);
-        return true;
+/* Takes the longest real that starts the text. An ABSENT one may still have taken a sign. */
+static real scan_real(const char *text, unsigned radix) {
+    real x = {.start = text, .end = text + is_sign(*text), .radix = radix};
+    if (is_sign(*text) && (!strncasecmp(x.end, "inf.0", 5) || !strncasecmp(x.end, "nan.0", 5))) {
+        x.form = NOT_FINITE;
+        x.end += 5;
+        return x;
     }
-    char *end = NULL;
-    if (text[strspn(text, "0123456789+-.eE")]) return false;
-    *number = strtod(text, &end);
-    return end != text && !*end;
+    x.whole = scan_digits(&x.end, radix);
+    if (x.whole.count > 0) x.form = INTEGER;
+    if (x.form == INTEGER && *x.end == '/' && digit_value(x.end[1], radix) >= 0) {
+        x.form = RATIO;
+        x.end++;
+        x.denominator = scan_digits(&x.end, radix);
+    } else if (radix == 10) {
+        scan_decimal(&x);
+    }
+    return x;
 }
 
-bool is_fraction(const char *text) {
-    text += *text == '-' || *text == '+';
-    size_t count = strspn(text, "0123456789");
-    return count > 0 && text[count] == '/' && text[count + 1] &&
-           !text[count + 1 + strspn(text + count + 1, "0123456789")];
+static numeral refused(numeral_kind why) {
+    return (numeral){.kind = why};
 }
 
-bool is_numeral(const char *text) {
-    return parse_integer(text, 10) != FALSE || parse_decimal(text, &(double){0}) ||
-           is_fraction(text);
+/* Magnitudes stick at this value, which no fixnum has. */
+#define TOO_LARGE ((uintptr_t)FIXNUM_MAX + 2)
+
+static uintptr_t append_digit(uintptr_t magnitude, int digit, unsigned radix) {
+    return magnitude > (TOO_LARGE - (unsigned)digit) / radix ? TOO_LARGE
+                                                             : magnitude * radix + (unsigned)digit;
 }
 
-/* Gives FALSE for text that is not a number, and NONE for an integer that does not fit. */
-value parse_number(scheme *s, const char *text, unsigned radix) {
-    static const char prefixes[] = "bodx";
+static uintptr_t exact_magnitude(digit_run run, unsigned radix) {
+    uintptr_t magnitude = 0;
+    for (size_t i = 0; i < run.count; i++)
+        magnitude = append_digit(magnitude, digit_value(run.start[i], radix), radix);
+    return magnitude;
+}
+
+static numeral with_sign(const real *x, uintptr_t magnitude) {
+    intptr_t n = *x->start == '-' ? -(intptr_t)magnitude : (intptr_t)magnitude;
+    if (n < FIXNUM_MIN || n > FIXNUM_MAX) return refused(NUMERAL_OVERFLOWS);
+    return (numeral){.kind = NUMERAL_FIXNUM, .integer = n};
+}
+
+/* Moves the point through the digits themselves: going by way of a double would round. */
+static numeral exact_decimal(const real *x) {
+    /* An exponent beyond a long's range is clamped, which is still far past every digit. */
+    double point =
+        (double)x->whole.count + (x->exponent ? (double)strtol(x->exponent, NULL, 10) : 0);
+    size_t count = x->whole.count + x->decimals.count;
+    uintptr_t magnitude = 0;
+    for (size_t i = 0; i < count; i++) {
+        const char *at =
+            i < x->whole.count ? &x->whole.start[i] : &x->decimals.start[i - x->whole.count];
+        if ((double)i < point)
+            magnitude = append_digit(magnitude, *at - '0', 10);
+        else if (*at != '0')
+            return refused(NUMERAL_FRACTION);
+    }
+    for (size_t i = count; (double)i < point && magnitude > 0 && magnitude < TOO_LARGE; i++)
+        magnitude = append_digit(magnitude, 0, 10);
+    return with_sign(x, magnitude);
+}
+
+static numeral exact_value(const real *x) {
+    if (x->form == NOT_FINITE) return refused(NUMERAL_NEVER_EXACT);
+    if (x->form == DECIMAL) return exact_decimal(x);
+    uintptr_t numerator = exact_magnitude(x->whole, x->radix);
+    uintptr_t denominator = x->form == RATIO ? exact_magnitude(x->denominator, x->radix) : 1;
+    if (denominator == 0) return refused(NUMERAL_DIVIDES_BY_ZERO);
+    if (numerator == TOO_LARGE) return refused(NUMERAL_OVERFLOWS);
+    return numerator % denominator ? refused(NUMERAL_FRACTION)
+                                   : with_sign(x, numerator / denominator);
+}
+
+static long double inexact_magnitude(digit_run run, unsigned radix) {
+    long double magnitude = 0;
+    for (size_t i = 0; i < run.count; i++)
+        magnitude = magnitude * radix + digit_value(run.start[i], radix);
+    return magnitude;
+}
+
+static double inexact_value(const real *x) {
+    if (x->form == NOT_FINITE || (x->radix == 10 && x->form != RATIO))
+        return strtod(x->start, NULL);
+    long double magnitude = inexact_magnitude(x->whole, x->radix);
+    if (x->form == RATIO) magnitude /= inexact_magnitude(x->denominator, x->radix);
+    return (double)(*x->start == '-' ? -magnitude : magnitude);
+}
+
+static numeral value_of_real(const real *x, exactness wanted) {
+    if (wanted == EXACT || (wanted == AS_WRITTEN && (x->form == INTEGER || x->form == RATIO)))
+        return exact_value(x);
+    return (numeral){.kind = NUMERAL_FLONUM, .number = inexact_value(x)};
+}
+
+/* A sign and an i, with or without a real between them, that end the text. */
+static bool is_imaginary(const real *x) {
+    return is_sign(*x->start) && !strcasecmp(x->end, "i");
+}
+
+/* Takes at most one radix and one exactness, in either order. */
+static const char *scan_prefixes(const char *text, unsigned *radix, exactness *wanted) {
+    static const char radix_letters[] = "bodx";
     static const unsigned radixes[] = {2, 8, 10, 16};
-    const char *prefix =
-        *text == '#' && text[1] ? strchr(prefixes, tolower((uint8_t)text[1])) : NULL;
-    if (prefix) {
-        radix = radixes[prefix - prefixes];
-        text += 2;
+    for (bool has_radix = false; text[0] == '#' && text[1]; text += 2) {
+        int letter = tolower((uint8_t)text[1]);
+        const char *radix_letter = strchr(radix_letters, letter);
+        if (radix_letter && !has_radix) {
+            *radix = radixes[radix_letter - radix_letters];
+            has_radix = true;
+        } else if ((letter == 'e' || letter == 'i') && *wanted == AS_WRITTEN) {
+            *wanted = letter == 'e' ? EXACT : INEXACT;
+        } else {
+            break;
+        }
     }
-    value n = parse_integer(text, radix);
-    double number = 0;
-    if (n != FALSE || radix != 10 || !parse_decimal(text, &number)) return n;
-    return make_flonum(s, number);
+    return text;
+}
+
+numeral parse_numeral(const char *text, unsigned radix) {
+    exactness wanted = AS_WRITTEN;
+    text = scan_prefixes(text, &radix, &wanted);
+    real first = scan_real(text, radix);
+    if (first.form != ABSENT && !*first.end) return value_of_real(&first, wanted);
+
+    /* What is left is a complex number, whose second part is imaginary or an angle. */
+    real second = first;
+    if (is_imaginary(&first)) {
+        first = scan_real("0", radix);
+    } else {
+        bool is_polar = *first.end == '@';
+        second = scan_real(first.end + is_polar, radix);
+        bool complete = is_polar ? second.form != ABSENT && !*second.end : is_imaginary(&second);
+        if (first.form == ABSENT || !complete) return refused(NOT_A_NUMERAL);
+    }
+    if (second.form == ABSENT) return refused(NUMERAL_COMPLEX);
+    numeral part = value_of_real(&second, wanted == EXACT ? EXACT : AS_WRITTEN);
+    bool is_real = part.kind == NUMERAL_FIXNUM && part.integer == 0;
+    return is_real ? value_of_real(&first, wanted) : refused(NUMERAL_COMPLEX);
+}
+
+/* Gives FALSE for a numeral that has no value. */
+value make_number(scheme *s, numeral parsed) {
+    if (parsed.kind == NUMERAL_FLONUM) return make_flonum(s, parsed.number);
+    return parsed.kind == NUMERAL_FIXNUM ? FIXNUM(parsed.integer) : FALSE;
 }
 
 static void format_integer(intptr_t n, unsigned radix, char *text) {

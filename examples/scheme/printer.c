@@ -72,7 +72,8 @@ static void print_string(FILE *out, value string, bool readably, size_t max_leng
 static void print_symbol(FILE *out, const symbol *printed, bool readably) {
     const char *name = printed->name;
     const char *end = name + printed->length;
-    bool plain = name < end && *name != '#' && strcmp(name, ".") != 0 && !is_numeral(name);
+    bool plain = name < end && *name != '#' && strcmp(name, ".") != 0 &&
+                 parse_numeral(name, 10).kind == NOT_A_NUMERAL;
     for (const char *rest = name; plain && rest < end;) {
         uint32_t c = decode_utf8(&rest);
         plain = !needs_escape(c) && (c >= 0x80 || !strchr(" ()[]{}\";|'`,", (int)c));

@@ -3,6 +3,8 @@
 
 #include <stdlib.h>
 #include <string.h>
+#include <strings.h>
+#include <wctype.h>
 
 enum {
     MAX_NESTING = 1000,
@@ -59,7 +61,8 @@ static void keep(const reader *r, int c) {
 static const char *read_token(reader *r) {
     for (int c = peek(r); c != EOF && !is_space(c) && !(c > 0 && c < 0x80 && strchr("()\";|", c));
          c = peek(r)) {
-        keep(r, next(r));
+        next(r);
+        keep(r, r->in->folds_case ? (int)towlower((wint_t)c) : c);
         if (needs_escape((uint32_t)c) || c == '[' || c == ']' || c == '{' || c == '}')
             fail(r->s, FAIL_READ, character((uint32_t)c), "line %zu: unexpected character%s",
                  r->in->line, c ? "" : " (is the text UTF-16? save it as UTF-8)");
@@ -80,7 +83,7 @@ static int read_escape(reader *r) {
     int c = next(r);
     const char *letter = c > 0 && c < 0x80 ? strchr(letters, c) : NULL;
     if (letter) return "\a\b\t\n\r\"\\|"[letter - letters];
-    if (c == 'x') {
+    if (c == 'x' || c == 'X') {
         char hex[10] = "";
         for (size_t i = 0; i < 9 && peek(r) != ';' && peek(r) > ' ' && peek(r) < 0x80; i++)
             hex[i] = (char)next(r);
@@ -110,9 +113,11 @@ static value read_character(reader *r) {
     size_t first_size = r->s->text.used;
     const char *name = read_token(r);
     if (r->s->text.used == first_size) return character((uint32_t)first);
+    int (*compare)(const char *, const char *) = r->in->folds_case ? strcasecmp : strcmp;
     for (uint32_t c = 0; c < 0x80; c++)
-        if (character_name(c) && strcmp(character_name(c), name) == 0) return character(c);
-    if (first != 'x' || parse_code_point(name + 1) < 0) refuse_token(r, "unknown character");
+        if (character_name(c) && compare(character_name(c), name) == 0) return character(c);
+    if ((first != 'x' && first != 'X') || parse_code_point(name + 1) < 0)
+        refuse_token(r, "unknown character");
     return character((uint32_t)parse_code_point(name + 1));
 }
 
@@ -172,23 +177,43 @@ static value read_bytevector(reader *r) {
 }
 
 static value read_atom(reader *r) {
+    static const char *const problems[] = {
+        [NUMERAL_OVERFLOWS] = "integer overflow",
+        [NUMERAL_FRACTION] = "there are no exact fractions",
+        [NUMERAL_COMPLEX] = "there are no complex numbers",
+        [NUMERAL_DIVIDES_BY_ZERO] = "division by zero",
+        [NUMERAL_NEVER_EXACT] = "infinities and NaNs cannot be exact",
+    };
     const char *token = read_token(r);
-    value number = parse_number(r->s, token, 10);
-    if (number == NONE) refuse_token(r, "integer overflow");
-    if (number != FALSE) return number;
-    if (is_fraction(token)) refuse_token(r, "there are no exact fractions");
+    numeral parsed = parse_numeral(token, 10);
+    if (problems[parsed.kind]) refuse_token(r, problems[parsed.kind]);
+    if (parsed.kind != NOT_A_NUMERAL) return make_number(r->s, parsed);
     if (*token != '#') return strcmp(token, ".") ? intern(r->s, token, r->s->text.used) : DOT;
-    if (!strcmp(token, "#t") || !strcmp(token, "#true")) return TRUE;
-    if (!strcmp(token, "#f") || !strcmp(token, "#false")) return FALSE;
-    if (strcmp(token, "#u8") != 0 || !accept(r, '(')) refuse_token(r, "unknown syntax");
+    if (!strcasecmp(token, "#t") || !strcasecmp(token, "#true")) return TRUE;
+    if (!strcasecmp(token, "#f") || !strcasecmp(token, "#false")) return FALSE;
+    if (strcasecmp(token, "#u8") != 0 || !accept(r, '(')) refuse_token(r, "unknown syntax");
     return read_bytevector(r);
+}
+
+/* At the very start, a #! that is no directive names a script's interpreter. */
+static value read_directive(reader *r) {
+    bool at_start = r->in->line == 1 && r->characters == 1;
+    keep(r, '#');
+    const char *token = read_token(r);
+    bool folds = !strcasecmp(token, "#!fold-case");
+    if (folds || !strcasecmp(token, "#!no-fold-case")) {
+        r->in->folds_case = folds;
+        return COMMENT;
+    }
+    if (!at_start) refuse_token(r, "unknown directive");
+    return skip_line(r);
 }
 
 static value read_after_hash(reader *r) {
     if (accept(r, '(')) return sequence_of_list(r->s, VECTOR, read_list(r, false));
     if (accept(r, '\\')) return read_character(r);
     if (accept(r, '|')) return skip_block(r);
-    if (r->in->line == 1 && r->characters == 1 && accept(r, '!')) return skip_line(r);
+    if (peek(r) == '!') return read_directive(r);
     if (accept(r, ';')) {
         read_required(r);
         return COMMENT;

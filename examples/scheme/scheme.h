@@ -165,10 +165,24 @@ value sequence_of_list(scheme *s, type t, value list);
 
 /* numbers.c, numerals.c, equality.c */
 enum { NUMERAL_SIZE = 72 };
+typedef enum numeral_kind {
+    NOT_A_NUMERAL,
+    NUMERAL_FIXNUM,
+    NUMERAL_FLONUM,
+    NUMERAL_OVERFLOWS, /* this and the rest are well formed, but have no value here */
+    NUMERAL_FRACTION,
+    NUMERAL_COMPLEX,
+    NUMERAL_DIVIDES_BY_ZERO,
+    NUMERAL_NEVER_EXACT
+} numeral_kind;
+typedef struct numeral {
+    numeral_kind kind;
+    intptr_t integer;
+    double number;
+} numeral;
 value make_flonum(scheme *s, double number);
-bool is_numeral(const char *text);
-bool is_fraction(const char *text);
-value parse_number(scheme *s, const char *text, unsigned radix);
+numeral parse_numeral(const char *text, unsigned radix);
+value make_number(scheme *s, numeral parsed);
 void format_number(value number, unsigned radix, char text[NUMERAL_SIZE]);
 bool is_eqv(value a, value b);
 bool is_equal(scheme *s, value a, value b);
@@ -179,7 +193,8 @@ typedef struct stream {
     bool is_input, is_standard;
     bool started; /* past the place for a byte-order mark */
     bool after_return;
-    int ahead; /* a character that has been peeked at, or NOTHING_AHEAD */
+    bool folds_case; /* after #!fold-case */
+    int ahead;       /* a character that has been peeked at, or NOTHING_AHEAD */
     size_t line;
     char *memory; /* a string port's text */
     size_t memory_size;

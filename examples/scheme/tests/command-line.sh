@@ -49,6 +49,7 @@ grep -q 'not reached' output && fail 'a file went on after an error'
 runs 7 '^bye$' '(dynamic-wind list (lambda () (exit 7)) (lambda () (display "bye")))'
 runs 1 'line 2: unclosed (' '\n(define (f)\n  1\n'
 runs 0 '^script$' '#!/usr/bin/env scheme\n(display "script")'
+runs 0 '^folded$' "#!fold-case (DISPLAY 'Folded)"
 
 runs 0 '^3$' '\0357\0273\0277; byte-order mark\r\n(display (string-length "a\r\nb"))\r\n'
 runs 1 '^test.scm:3: error' '; old Mac line ends\r\r(car 0)'
