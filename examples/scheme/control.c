@@ -74,6 +74,12 @@ static value p_root(const call *c) {
     return *root;
 }
 
+static value p_handler_reached(const call *c) {
+    c->s->is_raising = false;
+    restore_reserves(c->s);
+    return UNSPECIFIED;
+}
+
 static value p_stop(const call *c) {
     fail(c->s, (failure)c->variant, c->args[0], "%s", "");
 }
@@ -118,6 +124,7 @@ const primitive control_primitives[] = {
     DEFINE("%accepts?", p_accepts, 2, 2, 0),
     DEFINE("%define-global", p_define_global, 2, 2, 0),
     DEFINE("%root", p_root, 1, 2, 0),
+    DEFINE("%handler-reached", p_handler_reached, 0, 0, 0),
     DEFINE("%uncaught", p_stop, 1, 1, FAIL_UNCAUGHT),
     DEFINE("%exit", p_stop, 1, 1, FAIL_EXIT),
     DEFINE("%frame", NULL, 0, 0, 0), /* these three always compile to instructions */

@@ -20,7 +20,7 @@ static value written_copy(scheme *s, value datum) {
     size_t size = 0;
     FILE *out = open_memstream(&text, &size);
     if (!out) abort();
-    print(s, out, datum, true, ANY);
+    print(&(sink){.s = s, .file = out}, datum, true, ANY);
     if (fclose(out) != 0) abort();
     value source = open_text(s, text, size);
     free(text);

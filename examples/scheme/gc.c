@@ -23,7 +23,7 @@ static const tn_layout layouts[TYPE_COUNT] = {
     [RECORD_TYPE] = {.name = "record-type", .fields = TN_FIELD(record_type, name)},
     [RECORD] = {.name = "record", .run_offset = offsetof(record, record_type)},
     [TABLE] = {.name = "hash-table", .fields = TN_FIELD(table, buckets)},
-    [PORT] = {.name = "port"},
+    [PORT] = {.name = "port", .fields = TN_FIELD(port, text)},
     [SEGMENT] = {.name = "stack-segment",
                  .fields = TN_FIELD(segment, older),
                  .run_offset = offsetof(segment, words)},
@@ -72,8 +72,10 @@ void gc_stop(scheme *s) {
     tn_heap_destroy(s->heap);
 }
 
-/* Takes missing reserves, for as long as a trial shows that the program still has room too. */
-static void restore_reserves(scheme *s) {
+/* Takes missing reserves, for as long as a trial shows that the program still has room too. None is
+ * taken while a failure is being raised: if raising fails again and again, they must run out. */
+void restore_reserves(scheme *s) {
+    if (!s->may_have_room || s->in_prelude || s->is_raising) return;
     bool room = true;
     for (size_t i = 0; room && i < RESERVE_COUNT; i++) {
         if (tn_get(s->reserves[i])) continue;
@@ -86,7 +88,7 @@ static void restore_reserves(scheme *s) {
 
 /* Returns a zeroed object with `count` items after its fixed part. */
 void *allocate(scheme *s, unsigned kind, size_t fixed_size, size_t count, size_t each_size) {
-    if (s->may_have_room && !s->in_prelude) restore_reserves(s);
+    restore_reserves(s);
     void *object = tn_alloc_array(s->m, kind, fixed_size, count, each_size);
     if (!object) out_of_memory(s);
     return object;

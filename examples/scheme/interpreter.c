@@ -51,10 +51,7 @@ scheme *scheme_create(const char *options_text, tn_error *error) {
 int scheme_destroy(scheme *s) {
     gc_stop(s);
     int lost_output = s->lost_output;
-    marks_clear(s);
-    free(s->text.data);
-    free(s->work.data);
-    free(s->instructions.data);
+    scratch_release(s);
     free(s->symbols);
     free(s->stack);
     free(s);

@@ -284,6 +284,8 @@ static void start(scheme *s, void *context) {
 /* Raises the last failure on top of the frames that it interrupted. That call never returns. */
 static void raise_failure(scheme *s, void *context) {
     (void)context;
+    s->is_raising = true;
+    scratch_release(s);
     push(s, FIXNUM(s->failure));
     push(s, make_string(s, s->message, strlen(s->message)));
     push(s, s->roots[IRRITANT] == NONE ? NIL : cons(s, s->roots[IRRITANT], NIL));
@@ -298,6 +300,7 @@ value run(scheme *s, value thunk) {
     bool finished = attempt(s, start, NULL);
     while (!finished && s->failure < FAIL_FATAL && !s->in_prelude)
         finished = attempt(s, raise_failure, NULL);
+    s->is_raising = false;
     s->stack_top = s->stack;
     s->roots[SEGMENTS] = NIL;
     s->spilled = 0;

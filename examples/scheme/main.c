@@ -31,7 +31,7 @@ static void open_source(scheme *s, void *context) {
 
 static void echo(scheme *s, value result) {
     if (result == UNSPECIFIED) return;
-    print(s, stdout, result, true, ANY);
+    print(&(sink){.s = s, .file = stdout}, result, true, ANY);
     putchar('\n');
 }
 
@@ -59,16 +59,17 @@ static void report(scheme *s, void *context) {
     else if (current->path)
         (void)fprintf(stderr, "%s: ", current->path);
     (void)fprintf(stderr, "error: %s", s->message);
+    const sink errors = {.s = s, .file = stderr};
     value irritant = s->roots[IRRITANT];
     if (s->failure == FAIL_UNCAUGHT) {
-        print(s, stderr, car(irritant), false, (size_t)10 * REPORTED_ITEMS);
+        print(&errors, car(irritant), false, (size_t)10 * REPORTED_ITEMS);
         for (value rest = cdr(irritant); is(rest, PAIR); rest = cdr(rest)) {
             (void)fputc(' ', stderr);
-            print(s, stderr, car(rest), true, REPORTED_ITEMS);
+            print(&errors, car(rest), true, REPORTED_ITEMS);
         }
     } else if (irritant != NONE) {
         (void)fputc(' ', stderr);
-        print(s, stderr, irritant, true, REPORTED_ITEMS);
+        print(&errors, irritant, true, REPORTED_ITEMS);
     }
     (void)fputc('\n', stderr);
 }
@@ -85,6 +86,7 @@ static void unwind(scheme *s, void *context) {
 }
 
 static void settle_failure(scheme *s, session *current) {
+    scratch_release(s);
     if (s->failure == FAIL_EXIT)
         current->status = (int)(natural(s->roots[IRRITANT]) & 0xff);
     else

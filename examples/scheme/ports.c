@@ -7,31 +7,72 @@
 #include <unistd.h>
 
 enum { BYTE_ORDER_MARK = 0xfeff };
+enum { FIRST_CAPACITY = 64 }; /* of a string port's text, and of a line */
 
-/* A port is 16 bytes to the collector. Telling it what lies behind them brings collections, and so
- * finalization, forward. */
+/* A port is a few words to the collector. Telling it what lies behind them brings collections, and
+ * so finalization, forward. */
 static void weigh(scheme *s, stream *st, size_t size) {
     tn_external_adjust(s->m, (ptrdiff_t)size - (ptrdiff_t)st->reported_size);
     st->reported_size = size;
 }
 
-/* Finalization is set up before the file is opened, so that no failure can lose a descriptor. */
-static value new_port(scheme *s, bool is_input) {
+/* Finalization is set up before the file is opened, so that no failure can lose a descriptor. Gives
+ * 0 if there was no memory outside the heap. */
+static value try_new_port(scheme *s, bool is_input) {
     run_finalizers(s);
     port *made = allocate(s, KIND(PORT), sizeof *made, 0, 0);
     made->stream = malloc(sizeof *made->stream);
     if (!made->stream || !tn_finalize_register(s->m, made)) {
         free(made->stream);
-        out_of_memory(s);
+        return 0;
     }
     *made->stream = (stream){.is_input = is_input, .ahead = NOTHING_AHEAD, .line = 1};
     weigh(s, made->stream, BUFSIZ);
     return (value)made;
 }
 
+/* What a new port reads or writes: a standard file, a named one, a text, or none of them. */
+typedef struct origin {
+    bool is_input;
+    FILE *standard;
+    const char *path, *text;
+    size_t text_size;
+} origin;
+
+/* Gives 0, or the errno of what went wrong. */
+static int stream_open(scheme *s, stream *st, const origin *from) {
+    st->file = from->standard;
+    st->is_standard = from->standard != NULL;
+    if (from->path) {
+        st->file = fopen(from->path, from->is_input ? "r" : "w");
+        if (!st->file) return errno;
+    } else if (from->text) {
+        size_t size = from->text_size;
+        st->memory = malloc(size + 1);
+        if (st->memory) st->file = fmemopen(memcpy(st->memory, from->text, size), size, "r");
+        if (!st->file) return ENOMEM;
+        weigh(s, st, BUFSIZ + size);
+    }
+    st->is_open = true;
+    return 0;
+}
+
+static value open_port(scheme *s, const origin *from) {
+    for (bool collected = false;; collected = true) {
+        value made = try_new_port(s, from->is_input);
+        int cause = made ? stream_open(s, stream_of(made), from) : ENOMEM;
+        if (cause == 0) return made;
+        if (collected && cause == ENOMEM) out_of_memory(s);
+        if (collected || (cause != ENOMEM && cause != EMFILE && cause != ENFILE))
+            fail(s, FAIL_FILE, NONE, "%s: %s", strerror(cause), from->path);
+        collect_garbage(s); /* dead ports may be holding the memory or the descriptors */
+    }
+}
+
 static bool stream_close(stream *st) {
     FILE *file = st->file;
     st->file = NULL;
+    st->is_open = false;
     if (!file || st->is_standard) return true;
     return fclose(file) == 0;
 }
@@ -44,32 +85,31 @@ void stream_free(scheme *s, stream *st) {
 }
 
 value open_standard(scheme *s, FILE *file) {
-    value made = new_port(s, file == stdin);
-    stream_of(made)->file = file;
-    stream_of(made)->is_standard = true;
-    return made;
+    return open_port(s, &(origin){.is_input = file == stdin, .standard = file});
 }
 
 /* Reads a copy of the text, which must lie outside the heap. */
 value open_text(scheme *s, const char *text, size_t size) {
-    value made = new_port(s, true);
-    stream *st = stream_of(made);
-    st->memory = malloc(size + 1);
-    if (st->memory) st->file = fmemopen(memcpy(st->memory, text, size), size, "r");
-    if (!st->file) out_of_memory(s);
-    weigh(s, st, BUFSIZ + size);
-    return made;
+    return open_port(s, &(origin){.is_input = true, .text = text, .text_size = size});
 }
 
 value open_file(scheme *s, const char *path, bool is_input) {
-    for (bool collected = false;; collected = true) {
-        value made = new_port(s, is_input);
-        stream_of(made)->file = fopen(path, is_input ? "r" : "w");
-        if (stream_of(made)->file) return made;
-        if (collected || (errno != EMFILE && errno != ENFILE))
-            fail(s, FAIL_FILE, NONE, "%s: %s", strerror(errno), path);
-        collect_garbage(s); /* dead ports may be holding the descriptors */
+    return open_port(s, &(origin){.is_input = is_input, .path = path});
+}
+
+/* A string port's text is on the heap, so the heap's limit bounds it. A file keeps its own errors,
+ * for ferror. */
+void sink_write(const sink *out, const char *bytes, size_t size) {
+    if (out->file) {
+        for (size_t i = 0; i < size; i++) (void)putc_unlocked(bytes[i], out->file);
+        return;
     }
+    port *p = AS(port, out->string_port);
+    size_t needed = p->text_size + size;
+    if (needed > length_of(p->text))
+        store(out->s, out->string_port, &p->text, resized(out->s, p->text, needed + needed / 2));
+    memcpy(bytes_of(p->text) + p->text_size, bytes, size);
+    p->text_size = needed;
 }
 
 static int decode(scheme *s, stream *in) {
@@ -124,14 +164,20 @@ const char *path_arg(const call *c, size_t i) {
     return path;
 }
 
-/* The stream of optional argument i. It is outside the heap, so it stays put. */
-static stream *stream_arg(const call *c, size_t i, enum root fallback) {
-    value given = i < c->count ? object_arg(c, i, PORT) : c->s->roots[fallback];
-    stream *st = stream_of(given);
+/* The root that holds the port of optional argument i. */
+static const value *port_arg(const call *c, size_t i, enum root fallback) {
+    if (i < c->count) object_arg(c, i, PORT);
+    const value *given = i < c->count ? &c->args[i] : &c->s->roots[fallback];
+    const stream *st = stream_of(*given);
     if (st->is_input != (fallback == INPUT_PORT))
-        fail_call(c, st->is_input ? "not an output port" : "not an input port", given);
-    if (!st->file) fail_call(c, "the port is closed", NONE);
-    return st;
+        fail_call(c, st->is_input ? "not an output port" : "not an input port", *given);
+    if (!st->is_open) fail_call(c, "the port is closed", NONE);
+    return given;
+}
+
+/* A stream is outside the heap, so it stays put. */
+static stream *input_arg(const call *c) {
+    return stream_of(*port_arg(c, 0, INPUT_PORT));
 }
 
 static value check_written(const call *c, bool ok) {
@@ -149,19 +195,21 @@ static value p_open_input_string(const call *c) {
 }
 
 static value p_open_output_string(const call *c) {
-    value made = new_port(c->s, false);
-    stream *st = stream_of(made);
-    st->file = open_memstream(&st->memory, &st->memory_size);
-    if (!st->file) out_of_memory(c->s);
+    tn_scope scope = tn_scope_open(c->s->m);
+    tn_handle text = tn_root_word(c->s->m, make_sequence(c->s, BYTEVECTOR, FIRST_CAPACITY));
+    value made = open_port(c->s, &(origin){.is_input = false});
+    store(c->s, made, &AS(port, made)->text, tn_get_word(text));
+    tn_scope_close(c->s->m, scope);
     return made;
 }
 
+/* The text goes through s->text, because it may move while the result is allocated. */
 static value p_get_output_string(const call *c) {
-    stream *st = stream_of(object_arg(c, 0, PORT));
-    if (!st->is_input && st->file) check_written(c, fflush(st->file) == 0);
-    if (st->is_input || !st->memory) fail_call(c, "not an output string port", c->args[0]);
-    weigh(c->s, st, BUFSIZ + st->memory_size);
-    return make_string(c->s, st->memory, st->memory_size);
+    const port *p = AS(port, object_arg(c, 0, PORT));
+    if (!p->text) fail_call(c, "not an output string port", c->args[0]);
+    c->s->text.used = 0;
+    memcpy(buffer_extend(c->s, &c->s->text, p->text_size + 1), bytes_of(p->text), p->text_size);
+    return make_string(c->s, c->s->text.data, p->text_size);
 }
 
 static value p_close(const call *c) {
@@ -174,39 +222,65 @@ static value p_has_direction(const call *c) {
 
 static value p_is_open(const call *c) {
     const stream *st = stream_of(object_arg(c, 0, PORT));
-    return boolean(st->file && st->is_input == c->variant);
+    return boolean(st->is_open && st->is_input == c->variant);
 }
 
 static value p_read(const call *c) {
     size_t first_line = 0;
-    return read_datum(c->s, stream_arg(c, 0, INPUT_PORT), &first_line);
+    return read_datum(c->s, input_arg(c), &first_line);
 }
 
 static value p_read_char(const call *c) {
-    int next = (c->variant ? stream_next : stream_peek)(c->s, stream_arg(c, 0, INPUT_PORT));
+    int next = (c->variant ? stream_next : stream_peek)(c->s, input_arg(c));
     return next == EOF ? END_OF_FILE : character((uint32_t)next);
 }
 
+/* The line grows on the heap, so the heap's limit stops one that never ends. */
 static value p_read_line(const call *c) {
-    stream *in = stream_arg(c, 0, INPUT_PORT);
+    stream *in = input_arg(c);
     int next = stream_next_in_line(c->s, in);
     if (next == EOF) return END_OF_FILE;
-    c->s->text.used = 0;
-    for (; next != EOF && next != '\n'; next = stream_next_in_line(c->s, in))
-        text_add(c->s, (uint32_t)next);
-    return make_string(c->s, c->s->text.data, c->s->text.used);
+    value line = make_sequence(c->s, STRING, FIRST_CAPACITY);
+    size_t length = 0;
+    for (; next != EOF && next != '\n'; next = stream_next_in_line(c->s, in)) {
+        if (length == length_of(line)) line = resized(c->s, line, 2 * length);
+        chars_of(line)[length++] = (uint32_t)next;
+    }
+    return resized(c->s, line, length);
 }
 
 enum { DISPLAY, WRITE, WRITE_CHAR, NEWLINE, FLUSH };
 
-static value p_output(const call *c) {
-    FILE *out = stream_arg(c, c->variant < NEWLINE, OUTPUT_PORT)->file;
-    if (c->variant == FLUSH) return check_written(c, fflush(out) == 0);
+static void output(const call *c, const sink *out) {
     if (c->variant <= WRITE)
-        print(c->s, out, c->args[0], c->variant == WRITE, ANY);
-    else
+        print(out, c->args[0], c->variant == WRITE, ANY);
+    else if (c->variant != FLUSH)
         print_character(out, c->variant == NEWLINE ? '\n' : character_arg(c, 0));
-    return check_written(c, !ferror(out));
+}
+
+typedef struct string_output {
+    const call *c;
+    const value *root;
+    size_t earlier_size;
+} string_output;
+
+/* This may be started again, so it first drops what an unfinished try wrote. */
+static void output_to_string(scheme *s, void *context) {
+    const string_output *job = context;
+    AS(port, *job->root)->text_size = job->earlier_size;
+    output(job->c, &(sink){.s = s, .string_port = *job->root});
+}
+
+static value p_output(const call *c) {
+    const value *root = port_arg(c, c->variant < NEWLINE, OUTPUT_PORT);
+    FILE *file = stream_of(*root)->file;
+    if (!file) {
+        without_moving(c->s, output_to_string,
+                       &(string_output){c, root, AS(port, *root)->text_size});
+        return UNSPECIFIED;
+    }
+    output(c, &(sink){.s = c->s, .file = file});
+    return check_written(c, c->variant == FLUSH ? fflush(file) == 0 : !ferror(file));
 }
 
 static value p_file_exists(const call *c) {

@@ -33,6 +33,7 @@
     (cond ((pair? handlers)
            (%with-handlers (cdr handlers)
              (lambda ()
+               (%handler-reached)
                (let ((result ((car handlers) object)))
                  (if continuable?
                      result

@@ -1,6 +1,7 @@
-/* Turns data into text, with no recursion and no allocation on the heap. Cycles get labels. */
+/* Turns data into text, with no recursion, while nothing moves. Cycles get labels. */
 #include "scheme.h"
 
+#include <stdarg.h>
 #include <string.h>
 
 /* A mark is 0 or one of these, or FIRST_LABEL plus the number that the object was printed with. */
@@ -12,14 +13,24 @@ typedef struct pending {
     size_t next;
 } pending;
 
-void print_character(FILE *out, uint32_t code_point) {
+void print_character(const sink *out, uint32_t code_point) {
     char bytes[4];
-    size_t size = encode_utf8(code_point, bytes);
-    for (size_t i = 0; i < size; i++) (void)putc_unlocked(bytes[i], out);
+    sink_write(out, bytes, encode_utf8(code_point, bytes));
 }
 
-static void put(FILE *out, const char *text) {
-    (void)fputs(text, out);
+static void put(const sink *out, const char *text) {
+    sink_write(out, text, strlen(text));
+}
+
+/* For a number or a character, with a little punctuation. */
+static __attribute__((format(printf, 2, 3))) void put_short(const sink *out, const char *format,
+                                                            ...) {
+    char text[32];
+    va_list arguments;
+    va_start(arguments, format);
+    (void)vsnprintf(text, sizeof text, format, arguments);
+    va_end(arguments);
+    put(out, text);
 }
 
 const char *character_name(uint32_t code_point) {
@@ -36,28 +47,28 @@ bool needs_escape(uint32_t c) {
            c == 0x3000 || c == 0xfeff;
 }
 
-static void print_escaped(FILE *out, uint32_t c, char delimiter) {
+static void print_escaped(const sink *out, uint32_t c, char delimiter) {
     if (c == '\\' || c == (uint32_t)delimiter)
-        (void)fprintf(out, "\\%c", (char)c);
+        put_short(out, "\\%c", (char)c);
     else if (c == '\n' || c == '\t' || c == '\r')
         put(out, c == '\n' ? "\\n" : c == '\t' ? "\\t" : "\\r");
     else if (needs_escape(c))
-        (void)fprintf(out, "\\x%x;", (unsigned)c);
+        put_short(out, "\\x%x;", (unsigned)c);
     else
         print_character(out, c);
 }
 
-static void write_character(FILE *out, uint32_t c) {
+static void write_character(const sink *out, uint32_t c) {
     put(out, "#\\");
     if (character_name(c))
         put(out, character_name(c));
     else if (needs_escape(c))
-        (void)fprintf(out, "x%x", (unsigned)c);
+        put_short(out, "x%x", (unsigned)c);
     else
         print_character(out, c);
 }
 
-static void print_string(FILE *out, value string, bool readably, size_t max_length) {
+static void print_string(const sink *out, value string, bool readably, size_t max_length) {
     if (readably) put(out, "\"");
     for (size_t i = 0; i < length_of(string) && i < max_length; i++) {
         if (readably)
@@ -69,7 +80,7 @@ static void print_string(FILE *out, value string, bool readably, size_t max_leng
     if (readably) put(out, "\"");
 }
 
-static void print_symbol(FILE *out, const symbol *printed, bool readably) {
+static void print_symbol(const sink *out, const symbol *printed, bool readably) {
     const char *name = printed->name;
     const char *end = name + printed->length;
     bool plain = name < end && *name != '#' && strcmp(name, ".") != 0 &&
@@ -79,7 +90,7 @@ static void print_symbol(FILE *out, const symbol *printed, bool readably) {
         plain = !needs_escape(c) && (c >= 0x80 || !strchr(" ()[]{}\";|'`,", (int)c));
     }
     if (plain || !readably) {
-        (void)fwrite(name, 1, printed->length, out);
+        sink_write(out, name, printed->length);
         return;
     }
     put(out, "|");
@@ -87,7 +98,7 @@ static void print_symbol(FILE *out, const symbol *printed, bool readably) {
     put(out, "|");
 }
 
-static void print_opaque(FILE *out, value v) {
+static void print_opaque(const sink *out, value v) {
     type t = tn_tag((void *)v);
     value name = FALSE;
     if (t == CLOSURE) name = AS(closure, v)->code->name;
@@ -95,13 +106,16 @@ static void print_opaque(FILE *out, value v) {
     if (t == RECORD_TYPE) name = AS(record_type, v)->name;
     if (t == RECORD) name = AS(record_type, AS(record, v)->record_type)->name;
     bool is_builtin = t == PRIMITIVE || t == RECORD_PROCEDURE;
-    (void)fprintf(out, "#<%s", type_name(is_builtin ? CLOSURE : t));
-    if (t == PRIMITIVE || name != FALSE)
-        (void)fprintf(out, " %s", t == PRIMITIVE ? AS(primitive, v)->name : AS(symbol, name)->name);
+    put(out, "#<");
+    put(out, type_name(is_builtin ? CLOSURE : t));
+    if (t == PRIMITIVE || name != FALSE) {
+        put(out, " ");
+        put(out, t == PRIMITIVE ? AS(primitive, v)->name : AS(symbol, name)->name);
+    }
     put(out, ">");
 }
 
-static void print_atom(FILE *out, value v, bool readably, size_t max_items) {
+static void print_atom(const sink *out, value v, bool readably, size_t max_items) {
     static const char *const constants[] = {"#f", "#t", "()", "#<eof>", "#<unspecified>"};
     if (is_fixnum(v) || is(v, FLONUM)) {
         char text[NUMERAL_SIZE];
@@ -118,7 +132,7 @@ static void print_atom(FILE *out, value v, bool readably, size_t max_items) {
     } else if (is(v, BYTEVECTOR)) {
         put(out, "#u8(");
         for (size_t i = 0; i < length_of(v) && i < max_items; i++)
-            (void)fprintf(out, "%s%d", i ? " " : "", bytes_of(v)[i]);
+            put_short(out, "%s%d", i ? " " : "", bytes_of(v)[i]);
         put(out, length_of(v) > max_items ? " ...)" : ")");
     } else {
         print_opaque(out, v);
@@ -158,22 +172,24 @@ static value cycle_mark(scheme *s, value object) {
     return s->marks ? *mark_of(s, object) : 0;
 }
 
-static void open_compound(scheme *s, FILE *out, value v, size_t *labels) {
+static void open_compound(const sink *out, value v, size_t *labels) {
+    scheme *s = out->s;
     value mark = cycle_mark(s, v);
     if (mark >= FIRST_LABEL) {
-        (void)fprintf(out, "#%zu#", (size_t)(mark - FIRST_LABEL));
+        put_short(out, "#%zu#", (size_t)(mark - FIRST_LABEL));
         return;
     }
     if (mark == IN_CYCLE) {
         *mark_of(s, v) = FIRST_LABEL + *labels;
-        (void)fprintf(out, "#%zu=", (*labels)++);
+        put_short(out, "#%zu=", (*labels)++);
     }
     put(out, is(v, PAIR) ? "(" : "#(");
     push(s, v);
 }
 
 /* Prints the punctuation before the next item and gives that item, or NONE at the end. */
-static value advance(scheme *s, FILE *out) {
+static value advance(const sink *out) {
+    scheme *s = out->s;
     for (pending *top = innermost(s); top; top = innermost(s)) {
         bool at_cdr = is(top->object, PAIR) && top->next == CDR;
         value rest = at_cdr ? cdr(top->object) : NONE;
@@ -193,14 +209,15 @@ static value advance(scheme *s, FILE *out) {
 }
 
 /* With a limit other than ANY, the output is cut short instead of being searched for cycles. */
-void print(scheme *s, FILE *out, value v, bool readably, size_t max_items) {
+void print(const sink *out, value v, bool readably, size_t max_items) {
+    scheme *s = out->s;
     s->work.used = 0;
     marks_clear(s);
     if (is_compound(v) && max_items == ANY) find_cycles(s, v);
     size_t labels = 0;
-    for (size_t items = 0; v != NONE && items < max_items; items++, v = advance(s, out)) {
+    for (size_t items = 0; v != NONE && items < max_items; items++, v = advance(out)) {
         if (is_compound(v))
-            open_compound(s, out, v, &labels);
+            open_compound(out, v, &labels);
         else
             print_atom(out, v, readably, max_items);
     }

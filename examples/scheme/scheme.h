@@ -49,6 +49,7 @@ struct scheme {
     value roots[ROOT_COUNT];
     tn_handle reserves[RESERVE_COUNT];
     bool may_have_room; /* for reserves: a major collection has run since the last try */
+    bool is_raising;    /* a failure is on its way to a handler */
 
     value *stack, *stack_top; /* stack_top is up to date whenever anything allocates or fails */
     size_t spilled;           /* words of the stack that are in roots[SEGMENTS] */
@@ -94,6 +95,7 @@ bool gc_start(scheme *s, const char *options_text, tn_error *error);
 void gc_stop(scheme *s);
 const char *type_name(type t);
 void *allocate(scheme *s, unsigned kind, size_t fixed_size, size_t count, size_t each_size);
+void restore_reserves(scheme *s);
 value cons_slowly(scheme *s, value first, value rest);
 _Noreturn void out_of_memory(scheme *s);
 void run_finalizers(scheme *s);
@@ -140,6 +142,7 @@ char *text_finish(scheme *s);
 char *text_of_string(scheme *s, value string);
 value *mark_of(scheme *s, value object);
 void marks_clear(scheme *s);
+void scratch_release(scheme *s);
 
 /* symbols.c */
 value make_symbol(scheme *s, const char *name, size_t length);
@@ -161,6 +164,7 @@ intptr_t list_length(value list);
 /* sequences.c */
 value make_sequence(scheme *s, type t, size_t length);
 value make_string(scheme *s, const char *utf8, size_t size);
+value resized(scheme *s, value original, size_t length);
 value sequence_of_list(scheme *s, type t, value list);
 
 /* numbers.c, numerals.c, equality.c */
@@ -189,21 +193,28 @@ bool is_equal(scheme *s, value a, value b);
 
 /* ports.c, reader.c, printer.c */
 typedef struct stream {
-    FILE *file; /* NULL once closed */
-    bool is_input, is_standard;
+    FILE *file; /* NULL for an output string port, and once closed */
+    bool is_open, is_input, is_standard;
     bool started; /* past the place for a byte-order mark */
     bool after_return;
     bool folds_case; /* after #!fold-case */
     int ahead;       /* a character that has been peeked at, or NOTHING_AHEAD */
     size_t line;
-    char *memory; /* a string port's text */
-    size_t memory_size;
+    char *memory;         /* an input string port's text */
     size_t reported_size; /* what the collector has been told that this stream weighs */
 } stream;
 enum { NOTHING_AHEAD = -2 };
 static inline stream *stream_of(value v) {
     return AS(port, v)->stream;
 }
+/* Where output goes: a file, or else a string port. The second allocates, so it needs
+ * without_moving. */
+typedef struct sink {
+    scheme *s;
+    FILE *file;
+    value string_port;
+} sink;
+void sink_write(const sink *out, const char *bytes, size_t size);
 value open_standard(scheme *s, FILE *file);
 value open_file(scheme *s, const char *path, bool is_input);
 value open_text(scheme *s, const char *text, size_t size);
@@ -215,8 +226,8 @@ const char *path_arg(const call *c, size_t i);
 value read_datum(scheme *s, stream *in, size_t *first_line);
 const char *character_name(uint32_t code_point);
 bool needs_escape(uint32_t c);
-void print(scheme *s, FILE *out, value v, bool readably, size_t max_items);
-void print_character(FILE *out, uint32_t code_point);
+void print(const sink *out, value v, bool readably, size_t max_items);
+void print_character(const sink *out, uint32_t code_point);
 
 /* interpreter.c, expander.c, compiler.c, machine.c, control.c, statistics.c */
 scheme *scheme_create(const char *options_text, tn_error *error);

@@ -52,7 +52,7 @@ char *text_of_string(scheme *s, value string) {
     return text_finish(s);
 }
 
-/* Marks are found by address, so they serve only walks that allocate nothing on the heap. */
+/* Marks are found by address, so they last only while nothing moves. */
 struct mark {
     value object, mark;
 };
@@ -87,4 +87,17 @@ void marks_clear(scheme *s) {
     free(s->marks);
     s->marks = NULL;
     s->mark_count = s->mark_capacity = 0;
+}
+
+static void buffer_release(buffer *b) {
+    free(b->data);
+    *b = (buffer){0};
+}
+
+/* After a failure, what the failed work had piled up may be the memory that is missing. */
+void scratch_release(scheme *s) {
+    marks_clear(s);
+    buffer_release(&s->text);
+    buffer_release(&s->work);
+    buffer_release(&s->instructions);
 }

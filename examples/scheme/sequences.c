@@ -55,6 +55,17 @@ value sequence_of_list(scheme *s, type t, value list) {
     return made;
 }
 
+/* A copy of a sequence that is cut short, or padded with zeros. */
+value resized(scheme *s, value original, size_t length) {
+    tn_scope scope = tn_scope_open(s->m);
+    tn_handle kept = tn_root_word(s->m, original);
+    value made = make_sequence(s, tn_tag((void *)original), length);
+    original = tn_get_word(kept);
+    tn_scope_close(s->m, scope);
+    copy(s, made, 0, original, 0, length < length_of(original) ? length : length_of(original));
+    return made;
+}
+
 static value sequence_arg(const call *c, size_t i) {
     return object_arg(c, i, (type)c->variant);
 }

@@ -26,7 +26,8 @@ static entry *find(scheme *s, uint32_t hash, const char *name, size_t length) {
     }
 }
 
-static void rebuild(scheme *s) {
+/* Tells whether there was memory for the new table. */
+static bool rebuild(scheme *s) {
     entry *old = s->symbols;
     size_t old_capacity = s->symbol_capacity;
     size_t live = 0;
@@ -35,7 +36,7 @@ static void rebuild(scheme *s) {
     size_t capacity = 1024;
     while (capacity < 3 * live) capacity *= 2;
     entry *entries = calloc(capacity, sizeof *entries);
-    if (!entries) out_of_memory(s);
+    if (!entries) return false;
 
     s->symbols = entries;
     s->symbol_capacity = capacity;
@@ -48,6 +49,7 @@ static void rebuild(scheme *s) {
             tn_release(s->m, old[i].weak);
     }
     free(old);
+    return true;
 }
 
 /* A symbol that is in no table. Here and below, `name` must lie outside the heap. */
@@ -59,16 +61,28 @@ value make_symbol(scheme *s, const char *name, size_t length) {
     return (value)made;
 }
 
+/* Gives 0 if there was no memory for the table or the handle. */
+static value try_to_add(scheme *s, uint32_t hash, const char *name, size_t length) {
+    if (2 * s->symbol_count >= s->symbol_capacity && !rebuild(s)) return 0;
+    tn_handle weak = tn_persist_weak(s->m, (void *)make_symbol(s, name, length));
+    if (!tn_handle_ok(weak)) return 0;
+    *find(s, hash, name, length) = (entry){weak, hash};
+    s->symbol_count++;
+    return tn_get_word(weak);
+}
+
+/* Finding a symbol that exists needs no memory. Raising "out of memory" depends on that. */
 value intern(scheme *s, const char *name, size_t length) {
-    if (2 * s->symbol_count >= s->symbol_capacity) rebuild(s);
     uint32_t hash = hash_name(name, length);
-    entry *e = find(s, hash, name, length);
-    if (!tn_handle_ok(e->weak)) {
-        *e = (entry){tn_persist_weak(s->m, (void *)make_symbol(s, name, length)), hash};
-        if (!tn_handle_ok(e->weak)) out_of_memory(s);
-        s->symbol_count++;
+    const entry *e = s->symbol_capacity > 0 ? find(s, hash, name, length) : NULL;
+    if (e && tn_handle_ok(e->weak)) return tn_get_word(e->weak);
+    for (bool collected = false;; collected = true) {
+        value added = try_to_add(s, hash, name, length);
+        if (added) return added;
+        if (collected) out_of_memory(s);
+        collect_garbage(s);
+        rebuild(s); /* dead symbols hold their entries and handles until then */
     }
-    return tn_get_word(e->weak);
 }
 
 value symbol_named(scheme *s, const char *name) {

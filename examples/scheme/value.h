@@ -134,6 +134,8 @@ typedef struct table {
 typedef struct port {
     tn_header header;
     struct stream *stream; /* from malloc; freed by finalization */
+    value text;            /* an output string port's bytevector of UTF-8, or 0 in any other port */
+    size_t text_size;      /* how much of that is in use */
 } port;
 
 /* Frames that stack.c has moved to the heap. */
