@@ -7,7 +7,6 @@
 
 #include <string.h>
 
-enum { MAX_NESTING = 2500 }; /* bounds the C stack; derived forms nest more than they appear to */
 enum { SHARED_CODE_WORDS = 128 };
 
 static const struct inlined {
@@ -62,7 +61,7 @@ static void emit_constant(compiler *c, value v, size_t top) {
 }
 
 static void descend(compiler *c, size_t top) {
-    if (++c->depth > MAX_NESTING) fail(c->s, FAIL_ERROR, NONE, "expression is nested too deeply");
+    check_depth(c, ++c->depth);
     if (top > MAX_FRAME) fail(c->s, FAIL_ERROR, NONE, "too many variables or arguments");
 }
 
@@ -180,15 +179,15 @@ static void compile_series(compiler *c, keyword head, value forms, size_t top, b
 /* Makes a slot a variable. Slots from `first` on belong to the same form, and must differ. */
 static void bind(compiler *c, value name, size_t slot, size_t first, size_t top) {
     if (!is(name, SYMBOL)) fail(c->s, FAIL_ERROR, name, "not a variable:");
-    value earlier = c->locals;
-    for (size_t i = first; i < slot; i++, earlier = cdr(earlier))
-        if (car(car(earlier)) == name) fail(c->s, FAIL_ERROR, name, "variable is bound twice:");
+    const variable *same = find_local(c, name);
+    if (same && same->place.index >= first && same->place.index < slot)
+        fail(c->s, FAIL_ERROR, name, "variable is bound twice:");
     add_local(c, name, slot, is_assigned(c, name));
     if (is_assigned(c, name)) EMIT(c, OP_BOX, top, slot);
 }
 
 static void compile_let(compiler *c, value parts, size_t top, bool tail) {
-    value outer_locals = c->locals;
+    const variable *outer_locals = c->locals;
     size_t end = top;
     for (value rest = car(parts); rest != NIL; rest = cdr(rest))
         compile_form(c, cadr(car(rest)), end++, false);
@@ -197,6 +196,7 @@ static void compile_let(compiler *c, value parts, size_t top, bool tail) {
         bind(c, car(car(rest)), slot++, top, end);
     compile_body(c, cdr(parts), end, tail);
     if (!tail && end != top) EMIT(c, OP_MOVE, top, end);
+    forget_variables(c->s, c->locals, outer_locals);
     c->locals = outer_locals;
 }
 
@@ -213,21 +213,22 @@ static code *finish_code(compiler *c, value name) {
     return made;
 }
 
-static void emit_closure(compiler *c, const code *compiled, value captures, size_t top) {
-    size_t count = (size_t)list_length(captures);
+static void emit_closure(compiler *c, const code *compiled, const compiler *inner, size_t top) {
+    size_t count = inner->capture_count;
     EMIT(c, OP_CLOSURE, top, c->link);
     emit_value(c, (value)compiled);
     EMIT(c, count);
     value *sources = buffer_extend(c->s, &c->s->instructions, count * sizeof(value));
-    for (; captures != NIL; captures = cdr(captures)) {
-        place p = resolve(c, car(car(captures)));
+    for (const variable *captured = inner->captures; captured; captured = captured->earlier) {
+        place p = resolve(c, captured->name);
         sources[--count] = FIXNUM(p.where == IN_FRAME ? p.index : ~p.index);
     }
 }
 
 /* A procedure that can see its own name finds itself in its frame, with no box and no capture. */
 static void compile_lambda(compiler *outer, value name, bool visible, value parts, size_t top) {
-    compiler c = {outer->s, outer, NIL, NIL, 1, position(outer), outer->depth, false};
+    compiler c = {
+        .s = outer->s, .outer = outer, .link = 1, .start = position(outer), .depth = outer->depth};
     value rest = car(parts);
     for (; is(rest, PAIR); rest = cdr(rest)) c.link++;
     c.takes_rest = rest != NIL;
@@ -239,7 +240,9 @@ static void compile_lambda(compiler *outer, value name, bool visible, value part
         bind(&c, car(rest), slot++, 0, c.link + 1);
     if (c.takes_rest) bind(&c, rest, slot, 0, c.link + 1);
     compile_body(&c, cdr(parts), c.link + 1, true);
-    emit_closure(outer, finish_code(&c, name), c.captures, top);
+    forget_variables(c.s, c.locals, NULL);
+    forget_variables(c.s, c.captures, NULL);
+    emit_closure(outer, finish_code(&c, name), &c, top);
 }
 
 static void compile_set(compiler *c, value name, value x, size_t top) {
@@ -368,14 +371,16 @@ static code *finish_top_level(compiler *c) {
 
 static void compile_top_level(scheme *s, void *context) {
     const tn_handle *form = context;
-    compiler c = {s, NULL, NIL, NIL, 1, 0, 0, false};
+    compiler c = {.s = s, .link = 1};
     size_t top = c.link + 1;
     s->instructions.used = 0;
+    marks_clear(s);
     s->compilations++;
     note_assignments(s, tn_get_word(*form));
     list_builder forms = list_begin(s);
     scan_body(&c, cons(s, tn_get_word(*form), NIL), forms, &top, true);
     compile_series(&c, BEGIN, list_end(s, forms, NIL), top, true);
+    marks_clear(s);
     code *compiled = finish_top_level(&c);
     closure *thunk = allocate(s, KIND(CLOSURE), sizeof *thunk, 0, 0);
     thunk->code = compiled;

@@ -7,6 +7,11 @@ void fail_syntax(const compiler *c, value form) {
     fail(c->s, FAIL_ERROR, form, "bad syntax:");
 }
 
+void check_depth(const compiler *c, size_t depth) {
+    if (depth > MAX_EXPRESSION_DEPTH)
+        fail(c->s, FAIL_ERROR, NONE, "expression is nested too deeply");
+}
+
 keyword keyword_of(const compiler *c, value x) {
     value meaning = known_value(c, x);
     return is_keyword(meaning) ? (keyword)payload(meaning) : NOT_A_KEYWORD;
@@ -92,25 +97,52 @@ static value expand_let(compiler *c, value x) {
                 fill_each(c, "$1", bindings, 2), TRUE);
 }
 
-/* Peels off the first binding: $0 and $1 are its parts, $2 the other bindings, $3 the body. */
-static value peel(compiler *c, value x, const char *pattern) {
-    value bindings = checked(c, cadr(x), 0, ANY);
-    if (bindings == NIL) return FILL(c, "(%let () @0)", cddr(x));
-    value first = checked(c, car(bindings), 2, 2);
-    return FILL(c, pattern, car(first), cadr(first), cdr(bindings), cddr(x));
+/* For a list of clauses or bindings, each of which nests those after it one level deeper. */
+static value checked_chain(const compiler *c, value links) {
+    check_depth(c, (size_t)list_length(checked(c, links, 0, ANY)));
+    return links;
+}
+
+/* A chain is built from the inside out, in one pass. To expand one link at a time would be to check
+ * the rest of the form again for each. */
+static value last_link_first(const compiler *c, value links) {
+    value reversed = NIL;
+    for (checked_chain(c, links); links != NIL; links = cdr(links))
+        reversed = cons(c->s, car(links), reversed);
+    return reversed;
+}
+
+/* Wraps a form in the pattern once for each binding: $0 and $1 are its parts, $2 what is inside. */
+static value nest_bindings(compiler *c, value bindings, const char *pattern, value inside) {
+    for (value rest = last_link_first(c, bindings); rest != NIL; rest = cdr(rest)) {
+        value binding = checked(c, car(rest), 2, 2);
+        inside = FILL(c, pattern, car(binding), cadr(binding), inside);
+    }
+    return inside;
+}
+
+static value body_of(compiler *c, value x) {
+    return FILL(c, "(%let () @0)", cddr(x));
 }
 
 static value expand_let_star(compiler *c, value x) {
-    return peel(c, x, "(%let (($0 $1)) (let* $2 @3))");
-}
-
-static value expand_let_values(compiler *c, value x) {
-    return peel(c, x,
-                "(%let ((_ (lambda () $1))) (let-values $2 (call-with-values _ (lambda $0 @3))))");
+    return nest_bindings(c, cadr(x), "(%let (($0 $1)) $2)", body_of(c, x));
 }
 
 static value expand_let_star_values(compiler *c, value x) {
-    return peel(c, x, "(call-with-values (lambda () $1) (lambda $0 (let*-values $2 @3)))");
+    return nest_bindings(c, cadr(x), "(call-with-values (lambda () $1) (lambda $0 $2))",
+                         body_of(c, x));
+}
+
+/* The producers are closed over first, so that none sees the variables of another. */
+static value expand_let_values(compiler *c, value x) {
+    value producers = fill_each(c, "(_ (lambda () $1))", checked_chain(c, cadr(x)), 2);
+    list_builder bindings = list_begin(c->s);
+    for (value rest = cadr(x), made = producers; rest != NIL; rest = cdr(rest), made = cdr(made))
+        list_add(c->s, bindings, FILL(c, "($0 $1)", car(car(rest)), car(car(made))));
+    return FILL(c, "(%let $0 $1)", producers,
+                nest_bindings(c, list_end(c->s, bindings, NIL),
+                              "(call-with-values $1 (lambda $0 $2))", body_of(c, x)));
 }
 
 static value expand_letrec(compiler *c, value x) {
@@ -129,22 +161,25 @@ static bool has_arrow(const compiler *c, value clause) {
     return list_length(clause) == 3 && keyword_of(c, cadr(clause)) == ARROW;
 }
 
-static value expand_cond(compiler *c, value x) {
-    if (cdr(x) == NIL) return UNSPECIFIED;
-    value clause = checked(c, cadr(x), 1, ANY);
-    const char *pattern = "(if $0 (begin @1) (cond @2))";
-    if (cdr(clause) == NIL) pattern = "(or $0 (cond @2))";
-    if (keyword_of(c, car(clause)) == ELSE) pattern = "(begin @1)";
+static value expand_clause(compiler *c, value clause, value otherwise) {
     if (has_arrow(c, clause))
-        return FILL(c, "(%let ((_ $0)) (if _ (@1 _) (cond @2)))", car(clause), cddr(clause),
-                    cddr(x));
-    return FILL(c, pattern, car(clause), cdr(clause), cddr(x));
+        return FILL(c, "(%let ((_ $0)) (if _ (@1 _) $2))", car(clause), cddr(clause), otherwise);
+    const char *pattern = cdr(clause) == NIL ? "(or $0 $2)" : "(if $0 (begin @1) $2)";
+    if (keyword_of(c, car(clause)) == ELSE) pattern = "(begin @1)";
+    return FILL(c, pattern, car(clause), cdr(clause), otherwise);
+}
+
+static value expand_cond(compiler *c, value x) {
+    value chain = UNSPECIFIED;
+    for (value rest = last_link_first(c, cdr(x)); rest != NIL; rest = cdr(rest))
+        chain = expand_clause(c, checked(c, car(rest), 1, ANY), chain);
+    return chain;
 }
 
 static value expand_case(compiler *c, value x) {
     value key = FILL(c, "_", NONE);
     list_builder clauses = list_begin(c->s);
-    for (value rest = cddr(x); rest != NIL; rest = cdr(rest)) {
+    for (value rest = checked_chain(c, cddr(x)); rest != NIL; rest = cdr(rest)) {
         value clause = checked(c, car(rest), 2, ANY);
         value body = has_arrow(c, clause) ? FILL(c, "((@0 $1))", cddr(clause), key) : cdr(clause);
         bool is_else = keyword_of(c, car(clause)) == ELSE;
@@ -195,17 +230,29 @@ static value expand_define_values(compiler *c, value x) {
         value name = is(rest, PAIR) ? car(rest) : rest;
         list_add(c->s, names, name);
         list_add(c->s, definitions,
-                 FILL(c, "(define $0 (list-ref $1 $2))", name, results, FIXNUM(i)));
+                 FILL(c, "(define $0 (vector-ref $1 $2))", name, results, FIXNUM(i)));
     }
-    return FILL(c, "(begin (define $0 (call-with-values (lambda () @1) (lambda $2 (list @3)))) @4)",
-                results, cddr(x), cadr(x), list_end(c->s, names, NIL),
-                list_end(c->s, definitions, NIL));
+    return FILL(
+        c, "(begin (define $0 (call-with-values (lambda () @1) (lambda $2 (vector @3)))) @4)",
+        results, cddr(x), cadr(x), list_end(c->s, names, NIL), list_end(c->s, definitions, NIL));
 }
 
-static value field_index(const compiler *c, value fields, value name) {
-    for (size_t i = 0; fields != NIL; fields = cdr(fields), i++)
-        if (car(fields) == name) return FIXNUM(i);
-    fail(c->s, FAIL_ERROR, name, "define-record-type: no such field:");
+/* The numbers of the named fields. To look them up, the fields are made a scope of their own. */
+static value field_indices(const compiler *c, value fields, value names) {
+    compiler scope = {.s = c->s};
+    for (size_t i = 0; fields != NIL; fields = cdr(fields)) {
+        if (find_local(&scope, car(fields)))
+            fail(c->s, FAIL_ERROR, car(fields), "define-record-type: field is named twice:");
+        add_local(&scope, car(fields), i++, false);
+    }
+    list_builder indices = list_begin(c->s);
+    for (; names != NIL; names = cdr(names)) {
+        const variable *field = find_local(&scope, car(names));
+        if (!field) fail(c->s, FAIL_ERROR, car(names), "define-record-type: no such field:");
+        list_add(c->s, indices, FIXNUM(field->place.index));
+    }
+    forget_variables(c->s, scope.locals, NULL);
+    return list_end(c->s, indices, NIL);
 }
 
 static value expand_record_type(compiler *c, value x) {
@@ -213,17 +260,14 @@ static value expand_record_type(compiler *c, value x) {
     value constructor = checked(c, car(cddr(x)), 1, ANY);
     value specs = cddr(cddr(x));
     value fields = fill_each(c, "$0", specs, 3);
-    list_builder indices = list_begin(c->s);
-    for (value rest = cdr(constructor); rest != NIL; rest = cdr(rest))
-        list_add(c->s, indices, field_index(c, fields, car(rest)));
+    value indices = field_indices(c, fields, cdr(constructor));
 
     value made = FILL(c, "_", NONE);
     list_builder procedures = list_begin(c->s);
-    for (; specs != NIL; specs = cdr(specs)) {
-        value index = field_index(c, fields, car(car(specs)));
+    for (size_t i = 0; specs != NIL; specs = cdr(specs), i++) {
         const char *pattern = "(define $0 (%accessor (quote $0) $1 $2))";
         for (value names = cdr(car(specs)); names != NIL; names = cdr(names)) {
-            list_add(c->s, procedures, FILL(c, pattern, car(names), made, index));
+            list_add(c->s, procedures, FILL(c, pattern, car(names), made, FIXNUM(i)));
             pattern = "(define $0 (%modifier (quote $0) $1 $2))";
         }
     }
@@ -231,8 +275,8 @@ static value expand_record_type(compiler *c, value x) {
                 "(begin (define $0 (%record-type (quote $1) $2)) (define $1 $0)"
                 " (define $3 (%constructor (quote $3) $0 (quote $4)))"
                 " (define $5 (%predicate (quote $5) $0)) @6)",
-                made, name, FIXNUM(list_length(fields)), car(constructor),
-                list_end(c->s, indices, NIL), cadr(cddr(x)), list_end(c->s, procedures, NIL));
+                made, name, FIXNUM(list_length(fields)), car(constructor), indices, cadr(cddr(x)),
+                list_end(c->s, procedures, NIL));
 }
 
 static value expand_guard(compiler *c, value x) {

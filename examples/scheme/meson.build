@@ -32,7 +32,7 @@ scheme_tests = {
   'portable/numbers': {},
   'own/errors': {},
   'own/exhaustion': {'stress': 'stress=100003', 'always': 'heap_limit=4M,'},
-  'own/growth': {'stress': 'stress=100003', 'always': 'heap_limit=4M,'},
+  'own/growth': {'stress': 'stress=100003', 'always': 'heap_limit=16M,'},
   'own/numerals': {},
   'own/shapes': {'stress': 'stress=100003'},
   'own/weak': {},
@@ -65,7 +65,10 @@ optimised = get_option('b_sanitize') == 'none' and get_option('optimization') in
 if optimised and not meson.is_cross_build()
   test('scheme-recursion', compare, args: ['prompt', scheme, files('tests/own/recursion.scm')],
        suite: 'scheme', timeout: 300)
-  test('scheme-memory', find_program('tests/memory.sh'), args: scheme, suite: 'scheme', timeout: 300)
+  foreach name : ['large-forms', 'memory']
+    test('scheme-' + name, find_program('tests' / name + '.sh'), args: scheme,
+         suite: 'scheme', timeout: 300)
+  endforeach
   foreach name : ['demo', 'programs/galaxy', 'programs/ledger', 'programs/search']
     test('scheme-' + fs.name(name), compare, args: ['file', scheme, files(name + '.scm')],
          suite: 'scheme', timeout: 300)

@@ -1,5 +1,7 @@
 /* Resolves each variable, before the program runs, to a slot, a capture or a global. Closures copy
- * what they capture, so a variable that changes lives in a box. */
+ * what they capture, so a variable that changes lives in a box.
+ *
+ * A name's mark is its innermost variable, so a lookup takes one step however many are in scope. */
 #include "syntax.h"
 
 /* Goes by name alone, within one top-level form. A box too many does no harm. */
@@ -19,42 +21,50 @@ bool is_assigned(const compiler *c, value name) {
     return AS(symbol, name)->assigned_in == c->s->compilations;
 }
 
-static value add_variable(scheme *s, value variables, value name, size_t index, bool boxed) {
-    return cons(s, cons(s, name, FIXNUM(2 * index + boxed)), variables);
+static const variable *innermost(scheme *s, value name) {
+    return AS(variable, *mark_of(s, name));
+}
+
+/* The collector sees only bytes. That is safe, because nothing moves or dies during a compilation.
+ */
+static const variable *add_variable(const compiler *c, const variable *earlier, value name,
+                                    place p) {
+    variable *made = allocate(c->s, TN_LAYOUT_BYTES, sizeof *made, 0, 0);
+    *made = (variable){made->header, name, p, c, earlier, innermost(c->s, name)};
+    *mark_of(c->s, name) = (value)made;
+    return made;
 }
 
 void add_local(compiler *c, value name, size_t slot, bool boxed) {
-    c->locals = add_variable(c->s, c->locals, name, slot, boxed);
+    c->locals = add_variable(c, c->locals, name, (place){IN_FRAME, slot, boxed});
 }
 
-static bool find(value variables, value name, place *found) {
-    while (variables != NIL && car(car(variables)) != name) variables = cdr(variables);
-    if (variables == NIL) return false;
-    found->index = natural(cdr(car(variables))) / 2;
-    found->boxed = natural(cdr(car(variables))) % 2;
-    return true;
+/* Ends the scope of those variables in a list that are newer than `kept`. */
+void forget_variables(scheme *s, const variable *newest, const variable *kept) {
+    for (; newest != kept; newest = newest->earlier)
+        *mark_of(s, newest->name) = (value)newest->shadowed;
+}
+
+/* Gives NULL unless the name means a slot in this procedure's own frame. */
+const variable *find_local(const compiler *c, value name) {
+    const variable *found = innermost(c->s, name);
+    return found && found->owner == c && found->place.where == IN_FRAME ? found : NULL;
 }
 
 /* A variable of an outer procedure is captured by each procedure on the way in. */
 place resolve(compiler *c, value name) {
-    place found = {.where = IN_FRAME};
-    if (find(c->locals, name, &found)) return found;
-    found.where = IN_CLOSURE;
-    if (find(c->captures, name, &found)) return found;
-    place outside = c->outer ? resolve(c->outer, name) : (place){.where = IN_SYMBOL};
-    if (outside.where == IN_SYMBOL) return outside;
-    found.index = (size_t)list_length(c->captures);
-    found.boxed = outside.boxed;
-    c->captures = add_variable(c->s, c->captures, name, found.index, found.boxed);
-    return found;
+    const variable *found = innermost(c->s, name);
+    if (!found) return (place){.where = IN_SYMBOL};
+    if (found->owner == c) return found->place;
+    place captured = {IN_CLOSURE, c->capture_count++, resolve(c->outer, name).boxed};
+    c->captures = add_variable(c, c->captures, name, captured);
+    return captured;
 }
 
 /* What an operator means at this moment, or NONE if that is not known before running. */
 value known_value(const compiler *c, value x) {
     if (!is(x, SYMBOL)) return x;
-    place unused;
-    if (find(c->locals, x, &unused)) return NONE;
-    if (c->outer) return known_value(c->outer, x);
+    if (innermost(c->s, x)) return NONE;
     value v = c->s->in_prelude ? AS(symbol, x)->builtin : AS(symbol, x)->global;
     return is_assigned(c, x) && !is_keyword(v) ? NONE : v;
 }

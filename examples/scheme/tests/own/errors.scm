@@ -41,6 +41,7 @@ nowhere
 ()
 (let ((x)) x)
 (lambda (x x) x)
+(define-record-type twice (twice) twice? (x first) (x second))
 (lambda (1) 1)
 (list (define x 1))
 (car . x)

@@ -9,14 +9,14 @@
 (read-line (open-input-file "/dev/zero"))
 ;; A write that has to wait for a collection happens once.
 (do ((round 0 (+ round 1)) (sizes '()))
-    ((= round 12) (apply = 100200 sizes))
+    ((= round 40) (apply = 100200 sizes))
   (let ((port (open-output-string)))
     (do ((i 0 (+ i 1))) ((= i 100)) (write text port))
     (set! sizes (cons (string-length (get-output-string port)) sizes))))
 ;; Calling the handler needs room for the failed call's arguments, which no reserve can give.
-(define arguments (do ((i 0 (+ i 1)) (all '() (cons i all))) ((= i 90000) all)))
+(define arguments (do ((i 0 (+ i 1)) (all '() (cons i all))) ((= i 250000) all)))
 (define ballast '())
-(guard (e (#t (set! ballast (list-tail ballast 22)) 'full))
+(guard (e (#t (set! ballast (list-tail ballast 40)) 'full))
   (do () (#f) (set! ballast (cons (make-bytevector 10000) ballast))))
 (vector-length (apply vector arguments))
 (set! ballast #f)
