@@ -1,20 +1,37 @@
-tenure_sources = files(
+# A profile is the set of files that it links. Both profiles have these.
+common_sources = files(
+  'api/allocate.c', 'api/barrier.c', 'api/binding.c', 'api/checked_handles.c', 'api/checks.c',
+  'api/heap.c', 'api/inspect.c', 'api/object.c', 'api/roots.c', 'api/threads.c', 'api/weak.c',
   'barrier/cards.c',
+  'collect/allocate.c', 'collect/due.c', 'collect/idle.c', 'collect/major.c', 'collect/minor.c',
+  'collect/pause.c', 'collect/place.c', 'collect/reclaim.c',
   'core/error.c', 'core/model.c', 'core/object.c', 'core/versioned.c', 'core/visitor.c',
-  'heap/allocate.c', 'heap/checked_handles.c',
-  'heap/collect.c', 'heap/create.c', 'heap/handles.c', 'heap/increment.c',
-  'heap/inspect.c', 'heap/layouts.c', 'heap/major.c', 'heap/minor.c', 'heap/misuse.c',
-  'heap/mutator.c', 'heap/nursery_policy.c',
-  'heap/objects.c', 'heap/option_values.c', 'heap/options.c', 'heap/pause.c', 'heap/policy.c',
-  'heap/weak_objects.c', 'heap/world.c', 'heap/write.c',
+  'heap/create.c', 'heap/heap.c', 'heap/layouts.c', 'heap/option_checks.c', 'heap/option_values.c',
+  'heap/options.c',
   'inspect/verify.c',
   'memory/buffer.c', 'memory/memory.c', 'memory/page_pool.c',
-  'nursery/evacuate.c', 'nursery/nursery.c',
-  'old/mark.c', 'old/mark_stack.c', 'old/page_map.c', 'old/size_class.c', 'old/space.c', 'old/sweep.c',
-  'roots/ambiguous.c', 'roots/c_stack.c', 'roots/range_tree.c', 'roots/persistent.c', 'roots/roots.c', 'roots/stack.c',
+  'mutator/attach.c', 'mutator/mutator.c', 'mutator/world.c',
+  'nursery/cheney.c', 'nursery/evacuation.c', 'nursery/nursery.c',
+  'old/mark.c', 'old/mark_stack.c', 'old/page_map.c', 'old/size_class.c', 'old/space.c',
+  'old/sweep.c',
+  'roots/persistent.c', 'roots/roots.c', 'roots/stack.c',
   'spaces/spaces.c',
   'weak/ephemeron.c', 'weak/finalizers.c',
 )
+hosted_sources = files(
+  'collect/increment.c',
+  'inspect/name_table.c', 'inspect/output.c', 'inspect/recorder.c', 'inspect/snapshot.c',
+  'old/mark_parallel.c',
+  'platform/cgroup.c', 'platform/posix.c', 'platform/posix_stack.c', 'platform/thread.c',
+  'roots/ambiguous.c', 'roots/c_stack.c', 'roots/range_tree.c',
+)
+adaptive_policy_sources = files('policy/adaptive.c', 'policy/nursery_policy.c')
+freestanding_sources = files(
+  'freestanding/no_ambiguous_roots.c', 'freestanding/no_files.c', 'freestanding/whole_marking.c',
+  'platform/freestanding.c',
+  'policy/fixed.c',
+)
+
 tenure_includes = [public_includes, include_directories('.')]
 tenure_deps = []
 public_args = []
@@ -23,14 +40,10 @@ description = 'A generational garbage collector for language runtimes'
 
 if freestanding
   public_args += '-DTN_FREESTANDING'
-  tenure_sources += files('platform/freestanding.c')
+  tenure_sources = common_sources + freestanding_sources
   tenure_c_args = public_args + ['-ffunction-sections', '-fdata-sections']
 else
-  tenure_sources += files(
-    'inspect/name_table.c', 'inspect/output.c', 'inspect/recorder.c', 'inspect/snapshot.c',
-    'old/mark_parallel.c',
-    'platform/cgroup.c', 'platform/posix.c', 'platform/posix_stack.c', 'platform/thread.c',
-  )
+  tenure_sources = common_sources + hosted_sources + adaptive_policy_sources
   tenure_c_args = ['-D_GNU_SOURCE', '-D_FILE_OFFSET_BITS=64']
   tenure_deps += dependency('threads')
 endif

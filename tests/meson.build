@@ -10,14 +10,11 @@ suite_support_lib = static_library(
   dependencies: [suite_deps, tenure_dep.partial_dependency(compile_args: true, includes: true)])
 
 suites = {
-  'nursery': {
-    'sources': files('nursery/adapting.c', 'nursery/allocation.c',
-                     'nursery/copying.c', 'nursery/layouts.c',
-                     'nursery/slot_formats.c', 'nursery/stress.c'),
-  },
+  'core': {'sources': files('core/layouts.c', 'core/slot_formats.c')},
+  'memory': {'sources': files('memory/buffer.c', 'memory/footprint.c'), 'threads': true},
+  'nursery': {'sources': files('nursery/copying.c')},
   'old': {
-    'sources': files('old/buffer.c', 'old/callbacks.c', 'old/incremental.c',
-                     'old/marking.c', 'old/sweeping.c'),
+    'sources': files('old/callbacks.c', 'old/marking.c', 'old/sweeping.c'),
     'threads': true,
   },
   'barrier': {
@@ -40,11 +37,20 @@ suites = {
                      'weak/references.c'),
     'threads': true,
   },
-  'heap': {
-    'sources': files('heap/creation.c', 'heap/footprint.c', 'heap/fork.c', 'heap/identity.c',
-                     'heap/limits.c', 'heap/misuse.c', 'heap/options.c', 'heap/pacing.c',
-                     'heap/scaling.c', 'heap/sharing.c', 'heap/threads.c',
-                     'heap/due.c', 'heap/two_heaps.c'),
+  'policy': {'sources': files('policy/adapting.c')},
+  'heap': {'sources': files('heap/creation.c', 'heap/options.c'), 'threads': true},
+  'mutator': {
+    'sources': files('mutator/fork.c', 'mutator/sharing.c', 'mutator/threads.c',
+                     'mutator/two_heaps.c'),
+    'threads': true,
+  },
+  'collect': {
+    'sources': files('collect/due.c', 'collect/incremental.c', 'collect/limits.c',
+                     'collect/pacing.c', 'collect/scaling.c', 'collect/stress.c'),
+    'threads': true,
+  },
+  'api': {
+    'sources': files('api/allocation.c', 'api/identity.c', 'api/misuse.c'),
     'threads': true,
   },
   'inspect': {

@@ -36,15 +36,15 @@ static size_t next_set(const unsigned char *bytes, size_t index, size_t end) {
     return index;
 }
 
-typedef struct glance {
+typedef struct reference_search {
     address_range wanted;
     tn_word address_mask;
     bool found;
-} glance;
+} reference_search;
 
-SPECIALISED void glance_at_slot(void *state, slot *place) {
-    glance *look = state;
-    look->found |= range_contains(look->wanted, *place & look->address_mask);
+SPECIALISED void search_slot(void *state, slot *place) {
+    reference_search *search = state;
+    search->found |= range_contains(search->wanted, *place & search->address_mask);
 }
 
 /* Whether any of these bytes could be a slot that the scan has work for. A callback's slots need
@@ -72,7 +72,7 @@ static bool callback_is_needed(const card_scan *scan, object *obj, size_t from, 
     return true;
 }
 
-/* Most objects on a dirty card are only neighbours of the one that changed. A glance at their slots
+/* Most objects on a dirty card are only neighbours of the one that changed. Reading their slots
  * costs far less than a visit. */
 static bool may_matter(const card_scan *scan, const page *pg, object *obj, size_t from, size_t to) {
     const object_model *model = scan->visitor->model;
@@ -80,9 +80,9 @@ static bool may_matter(const card_scan *scan, const page *pg, object *obj, size_
     if (lay->kind == LAYOUT_CALLBACK) return callback_is_needed(scan, obj, from, to);
     if (!FOR_SPEED || page_is_large(pg) || lay->kind != LAYOUT_SLOTS)
         return lay->kind != LAYOUT_LEAF;
-    glance look = {scan->wanted, model->format.address_mask, false};
-    layout_for_each_slot(lay, obj, from, to, glance_at_slot, &look);
-    return look.found;
+    reference_search search = {scan->wanted, model->format.address_mask, false};
+    layout_for_each_slot(lay, obj, from, to, search_slot, &search);
+    return search.found;
 }
 
 /* Visits the parts of objects between two byte offsets of a page. Returns the offset up to which

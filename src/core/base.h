@@ -8,18 +8,12 @@
 #include <string.h>
 #include <tenure.h>
 
-/* Features are tested with plain `if`, so that every profile compiles all of the code and the
- * optimiser drops what cannot run. */
+/* The build chooses a profile by the files that it links: see src/meson.build. What is left for
+ * these two flags is sizes, and a few lines that would not be worth a file. */
 #ifdef TN_FREESTANDING
 #define HOSTED 0
 #else
 #define HOSTED 1
-#endif
-#ifndef WITH_THREADS
-#define WITH_THREADS HOSTED
-#endif
-#ifndef WITH_INCREMENTS
-#define WITH_INCREMENTS HOSTED
 #endif
 
 /* SPECIALISED functions are templates: callers pass constants that fold away in each copy. A build
@@ -39,14 +33,17 @@
     ((type *)(void *)((char *)(pointer)-offsetof(type, member)))
 #define COUNT_OF(array) (sizeof(array) / sizeof *(array))
 
-/* All of these are relaxed: stopping the world, or joining a worker, gives the ordering. */
-#if WITH_THREADS
+/* The atomic operations are relaxed: stopping the world, or joining a worker, gives the ordering.
+ */
+#if HOSTED
+typedef uint64_t tally; /* a count for the statistics; on a small machine it may wrap round */
 #define LOAD(place) __atomic_load_n(place, __ATOMIC_RELAXED)
 #define STORE(place, value) __atomic_store_n(place, value, __ATOMIC_RELAXED)
 #define FETCH_ADD(place, value) __atomic_fetch_add(place, value, __ATOMIC_RELAXED)
 #define COMPARE_SWAP(place, expected, value) \
     __atomic_compare_exchange_n(place, expected, value, false, __ATOMIC_RELAXED, __ATOMIC_RELAXED)
 #else
+typedef uint32_t tally;
 #define LOAD(place) (*(place))
 #define STORE(place, value) ((void)(*(place) = (value)))
 #define FETCH_ADD(place, value) ((*(place) += (value)) - (value))
@@ -60,13 +57,6 @@
 #define WORD_BITS (8 * sizeof(tn_word))
 
 typedef tn_impl_slot slot;
-
-/* A count of work, for the statistics. On a small machine it may wrap round. */
-#if HOSTED
-typedef uint64_t tally;
-#else
-typedef uint32_t tally;
-#endif
 
 /* The empty statement keeps GCC from deleting a loop that does nothing but prefetch. */
 SPECIALISED void prefetch(const void *address) {

@@ -123,10 +123,10 @@ bool tni_model_add_layout(object_model *model, const tn_layout *given, tn_error 
         .name = name,
     };
     if (!lay->run_begin) lay->run_begin = lay->run_end = fields_end(lay->fields);
-    if (FOR_SPEED) merge_fields_into_run(lay);
+    merge_fields_into_run(lay);
     if (given->scan == TN_SCAN_CALLBACK) lay->kind = LAYOUT_CALLBACK;
     if (given->scan == TN_SCAN_AMBIGUOUS) lay->kind = LAYOUT_AMBIGUOUS;
     if (lay->run_end) lay->kind = LAYOUT_SLOTS;
-    if (FOR_SPEED) summarise(lay);
+    summarise(lay);
     return true;
 }

@@ -44,8 +44,9 @@ typedef struct object_model {
 
 enum { BUILTIN_LAYOUTS = TN_IMPL_LAYOUT_BIAS };
 
-static inline bool format_is_plain(const slot_format *format) {
-    return format->address_mask == ~(tn_word)0;
+/* Plain pointers get copies of the tracers' loops that test no tags, except in a build for size. */
+static inline bool format_has_own_loops(const slot_format *format) {
+    return FOR_SPEED && format->address_mask == ~(tn_word)0;
 }
 
 static inline bool format_is_reference(const slot_format *format, tn_word value) {

@@ -40,7 +40,7 @@ static size_t visit_by_callback(tn_visitor *visitor, object *obj, size_t begin, 
     size_t far = min_size(end + SLACK_BYTES, size);
     struct range_check check = {.asked = {(tn_word)obj + begin, end - begin},
                                 .far_beyond = {(tn_word)obj + far, size - far}};
-    visitor->range_check = FOR_SPEED && end < size ? &check : NULL;
+    visitor->range_check = end < size ? &check : NULL;
     model->trace(visitor, obj, begin, end, model->context);
     visitor->range_check = NULL;
     visitor->callback_found_slots = check.inside != 0;
@@ -63,7 +63,7 @@ size_t tni_visit_part(tn_visitor *visitor, object *obj, size_t begin, size_t end
         return visit_by_callback(visitor, obj, begin, end);
     case LAYOUT_AMBIGUOUS:
         begin = max_size(begin, HEADER_BYTES);
-        if (HOSTED && visitor->ambiguous)
+        if (visitor->ambiguous)
             visitor->ambiguous(visitor, object_slot(obj, begin), (end - begin) / sizeof(slot));
         break;
     case LAYOUT_WEAK:

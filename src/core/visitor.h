@@ -53,7 +53,7 @@ SPECIALISED void layout_for_each_slot(const layout *lay, object *obj, size_t beg
  * the layout is one run of slots or has none. */
 SPECIALISED bool layout_try_quickly(const layout *lay, object *obj, size_t size,
                                     void (*action)(void *state, slot *place), void *state) {
-    if (!FOR_SPEED || UNLIKELY(lay->quick_begin == NOT_QUICK)) return false;
+    if (UNLIKELY(lay->quick_begin == NOT_QUICK)) return false;
     slot *end = object_slot(obj, min_size(lay->quick_end, size));
     for (slot *place = object_slot(obj, lay->quick_begin); place < end; place++)
         action(state, place);

@@ -1,48 +1,23 @@
-/* The heap and its mutators, as the files of this folder share them.
+/* A heap: its spaces, its policy, its mutators, and the state of its collector.
  *
  * Shared state is touched either under `guard`, or by the one mutator that has stopped the world.
  * That mutator does not hold the lock, so the code that it runs may take it as usual. */
 #ifndef TENURE_HEAP_HEAP_H
 #define TENURE_HEAP_HEAP_H
 
-#include "heap/nursery_policy.h"
-#include "heap/policy.h"
+#include "heap/state.h"
 #include "inspect/recorder.h"
-#include "roots/ambiguous.h"
-
-typedef enum mutator_state {
-    MUTATOR_RUNNING,
-    MUTATOR_BLOCKED,
-    MUTATOR_COLLECTING /* it has stopped the world */
-} mutator_state;
-
-typedef struct mutator {
-    tn_mutator fast; /* first, so that the two share an address */
-    tn_heap *heap;
-    mutator_state state;
-    bool allocates_in_cells; /* no nursery and nothing to check: take the short way */
-    unsigned no_collect_depth;
-    unsigned since_stress;
-
-    /* Its claim on the nursery. fast.alloc_limit is buffer_end, or NULL to force the slow path. */
-    char *buffer_start, *buffer_end;
-    uint64_t young_bytes, old_bytes; /* allocated, and not yet added to the heap's counters */
-
-    tn_root_stack *roots; /* the current one */
-    tn_root_stack own_roots;
-    c_stack *c_stack; /* in conservative heaps */
-
-    list link;
-    thread owner;
-    thread_tenancy tenancy;
-    cell_cache cells;
-} mutator;
+#include "inspect/verify.h"
+#include "policy/policy.h"
 
 /* The options that matter after creation. */
 typedef struct settings {
     unsigned workers, stress;
     tn_conservative conservative;
-    bool verifies, never_collects;
+    /* NULL without the option, so that a static link can leave the verifier out. */
+    bool (*verify)(heap_spaces *, foreign_test *, tn_error *);
+    bool never_collects;
+    bool has_pause_target;
     bool checks; /* every allocation takes the slow path, and misuse aborts */
     bool (*on_out_of_memory)(tn_mutator *, size_t, void *);
     void (*on_event)(const tn_event *, void *);
@@ -50,113 +25,97 @@ typedef struct settings {
     void *context;
 } settings;
 
+/* For tn_stats alone. */
 typedef struct counters {
     uint64_t young_bytes, old_bytes; /* allocated */
     uint64_t survived_bytes, promoted_bytes;
+    size_t live_bytes;
     tally minors, majors;
     tally root_slots, weak_steps, weak_cleared, mark_overflows;
     tally pauses, total_pause_ns, max_pause_ns;
     tally pause_histogram[HOSTED ? TN_PAUSE_BUCKETS : 1];
 } counters;
 
-/* Work that the next call that moves should do, although there is still room. */
-enum {
-    DUE_CARDS = 1,
-    DUE_EXTERNAL = 2,
-    DUE_OLD = 4,
-    DUE_INCREMENT = 8,
-    DUE_NURSERY = 16,
-    DUE_RECORDS = 32,
-    DUE_REFUSAL = 64
-};
-
-struct tn_heap {
-    settings settings;
-    policy policy;
-    nursery_policy young_policy;
-
-    lock guard;
+/* The mutators, and how far a stop of them all has come. See mutator/world.h. */
+typedef struct world {
     list mutators;
     size_t mutator_count;
     size_t running; /* mutators that a collection would have to wait for */
     size_t waiting; /* those that become running again when the world resumes */
-    mutator *stopper;
+    struct mutator *stopper;
     unsigned resumptions;
+} world;
 
-    unsigned due;
-    size_t live_bytes; /* after the last major collection */
-    size_t old_bytes_at_increment;
+struct tn_heap {
+    settings settings;
+    lock guard;
+    world world;
+
+    collector_state state;
+    work due;                /* the policy's last answer; the next call that moves asks again */
+    nursery_plan plan;       /* as far as it could be carried out */
     bool nursery_overflowed; /* in a no-collect region */
-    /* Not 0: all objects are born old, until there are this many old bytes or any collection runs.
-     * The nursery is empty meanwhile, so they need not be born dirty. */
-    size_t pretenure_until;
-    size_t card_budget; /* dirty cards that make a minor collection due */
+    size_t oversized_bytes;  /* for the next minor_report */
+    size_t external_bytes;
     uint32_t next_hash, next_serial;
-    bool promotion_failed; /* in the latest minor collection */
-    bool tidying;          /* sweeping or trimming is unfinished */
-    unsigned precleaning_rounds;
-    weak_object *precleaning;
 
-    spaces sp;
+    heap_spaces spaces;
     counters counters;
     tally created_ns;
-#if HOSTED
-    recorder recorder;
-#endif
+    recorder *recorder; /* NULL with no log and no trace */
+    uint64_t policy_storage[];
 };
 
-static inline mutator *mutator_of(tn_mutator *m) {
-    return (mutator *)m;
-}
-
-static inline mutator *mutator_at(const list *link) {
-    return CONTAINER_OF(link, mutator, link);
-}
-
-/* NULL on a small machine, which has no files. */
-static inline recorder *heap_recorder(tn_heap *heap) {
-#if HOSTED
-    return &heap->recorder;
-#else
-    (void)heap;
-    return NULL;
-#endif
+static inline policy *heap_policy(tn_heap *heap) {
+    return (policy *)(void *)heap->policy_storage;
 }
 
 static inline bool heap_is_marking(const tn_heap *heap) {
-    return WITH_INCREMENTS && heap->sp.old.marking;
+    return heap->state == COLLECTOR_MARKING;
 }
 
 /* Only these heaps oblige the runtime to use the barrier. */
 static inline bool heap_has_barrier(const tn_heap *heap) {
-    return nursery_exists(&heap->sp.young) || (WITH_INCREMENTS && heap->policy.pause_target_ns);
+    return nursery_exists(&heap->spaces.young) || heap->settings.has_pause_target;
 }
 
-static inline bool heap_is_pretenuring(const tn_heap *heap) {
-    return HOSTED && heap->pretenure_until;
-}
-
-/* Whether a store may have to be remembered before the next collection. */
+/* Whether a store may have to be remembered before the next collection. A nursery that is bypassed
+ * is empty, and is never bypassed while marking. */
 static inline bool heap_needs_cards(const tn_heap *heap) {
-    return heap_has_barrier(heap) && !heap_is_pretenuring(heap);
-}
-
-static inline bool heap_allows_ambiguity(const tn_heap *heap) {
-    return HOSTED && (heap->settings.conservative || !nursery_exists(&heap->sp.young));
+    return heap_has_barrier(heap) && !heap->plan.bypasses;
 }
 
 static inline bool heap_is_young(const tn_heap *heap, const void *obj) {
-    return range_contains(nursery_range(&heap->sp.young), (tn_word)obj);
+    return range_contains(nursery_range(&heap->spaces.young), (tn_word)obj);
 }
 
-static inline bool mutator_may_collect(const mutator *m) {
-    return !m->no_collect_depth && !m->heap->settings.never_collects;
+/* Why the heap can have no ambiguous roots or layouts, or NULL if it can. */
+static inline const char *heap_ambiguity_fault(const tn_heap *heap) {
+    if (!HOSTED) return "needs an OS";
+    if (heap->settings.conservative || !nursery_exists(&heap->spaces.young)) return NULL;
+    return "cannot hold objects that move: set nursery_size=off, or conservative";
 }
 
-/* Sends the mutator's next allocation to the slow path. */
-static inline void mutator_close_fast_paths(mutator *m) {
-    m->fast.alloc_limit = NULL;
-    m->allocates_in_cells = false;
-}
+/* heap.c */
+
+/* What the policy is told. The lock is held, or the world stopped. */
+heap_readings tni_heap_read(const tn_heap *heap);
+
+/* Tells the hook, and aborts if the heap has checks on. Otherwise returns false, and the caller
+ * fails or does nothing. */
+__attribute__((cold)) bool tni_misuse(const tn_heap *heap, const char *call, const char *fault);
+
+/* create.c */
+
+/* The options have been checked. `layout_size` is sizeof(tn_layout) as the caller was compiled. */
+tn_heap *tni_heap_create(const tn_binding *binding, size_t layout_size, const tn_options *options,
+                         bool has_checked_handles, tn_error *error);
+
+/* No mutator is left. */
+void tni_heap_free(tn_heap *heap);
+
+/* option_checks.c */
+
+bool tni_options_check(const tn_options *options, tn_error *error);
 
 #endif

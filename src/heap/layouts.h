@@ -9,4 +9,8 @@ bool tni_layouts_init(tn_heap *heap, const tn_binding *binding, size_t layout_si
                       tn_error *error);
 void tni_layouts_destroy(tn_heap *heap);
 
+/* Mutators read the table with no lock, so the world is stopped. */
+bool tni_layouts_add(tn_heap *heap, const tn_layout *given, size_t layout_size, unsigned *id,
+                     tn_error *error);
+
 #endif

@@ -1,24 +1,20 @@
-/* Turns events into the trace file and the log. Hosted builds only. */
+/* Turns events into the trace file and the log.  */
 #ifndef TENURE_INSPECT_RECORDER_H
 #define TENURE_INSPECT_RECORDER_H
 
-#include "inspect/output.h"
 #include "spaces/spaces.h"
 
-typedef struct recorder {
-    output trace, log;
-    /* The state when the current collection began. */
-    uint64_t began_ns;
-    size_t young_before, old_before;
-} recorder;
+typedef struct recorder recorder;
 
-static inline bool recorder_is_active(const recorder *rec) {
-    return rec->trace.stream || rec->log.stream;
-}
+/* Leaves `*opened` NULL if the options name no file. Otherwise it must be closed, even on failure.
+ */
+bool tni_recorder_open(recorder **opened, memory *mem, const tn_options *options, tn_error *error);
+void tni_recorder_close(recorder *rec, memory *mem);
 
-bool tni_recorder_open(recorder *rec, const tn_options *options, tn_error *error);
-void tni_recorder_note(recorder *rec, const tn_event *event, const spaces *sp);
-void tni_recorder_close(recorder *rec);
+void tni_recorder_note(recorder *rec, const tn_event *event, const heap_spaces *spaces);
+
+/* Whether both files are complete so far. */
+bool tni_recorder_check(const recorder *rec, tn_error *error);
 
 /* Lets go of the files without ending them, as the child of a fork must. */
 void tni_recorder_abandon(recorder *rec);

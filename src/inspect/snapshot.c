@@ -67,7 +67,7 @@ typedef struct pair {
 
 typedef struct snapshot {
     tn_visitor visitor;
-    spaces *sp;
+    heap_spaces *spaces;
     node *nodes; /* by address */
     edge *edges;
     size_t node_count, edge_count, edge_capacity;
@@ -125,7 +125,7 @@ static void add_edge_to(snapshot *snap, unsigned type, size_t label, tn_word add
 }
 
 static bool find_pair(const snapshot *snap, const weak_object *ephemeron, pair *found) {
-    const slot_format *format = &snap->sp->model.format;
+    const slot_format *format = &snap->spaces->model.format;
     *found = (pair){.key = node_at(snap, format_address(format, ephemeron->key)),
                     .value = node_at(snap, format_address(format, ephemeron->value)),
                     .ephemeron = node_at(snap, (tn_word)ephemeron)};
@@ -176,22 +176,23 @@ static void visit_ambiguous(tn_visitor *visitor, const slot *first, size_t count
     for (const slot *place = first; place < first + count; place++) {
         tn_word address = *place & visitor->model->format.address_mask;
         add_edge_to(snap, EDGE_ELEMENT, label_of(snap, place),
-                    (tn_word)tni_old_find_object(&snap->sp->old, address));
+                    (tn_word)tni_old_find_object(&snap->spaces->old, address));
     }
 }
 
 static void visit_root_node(snapshot *snap, size_t index) {
-    spaces *sp = snap->sp;
+    heap_spaces *spaces = snap->spaces;
     snap->visitor.holder = NULL;
     if (index == NODE_TOP) add_edge(snap, EDGE_ELEMENT, 1, NODE_GC_ROOTS);
     if (index == NODE_GC_ROOTS)
         for (size_t group = NODE_HANDLES; group < ROOT_NODES; group++)
             add_edge(snap, EDGE_ELEMENT, group, group);
-    if (index == NODE_HANDLES) tni_roots_visit(&sp->roots, &snap->visitor);
-    if (index == NODE_QUEUE) tni_finalizers_visit_queue(&sp->finalizable, &snap->visitor, false);
-    if (index == NODE_RUNTIME && sp->model.visit_roots)
-        sp->model.visit_roots(&snap->visitor, sp->model.context);
-    if (index == NODE_AMBIGUOUS) tni_ambiguous_visit(&sp->roots, &snap->visitor);
+    if (index == NODE_HANDLES) tni_roots_visit(&spaces->roots, &snap->visitor);
+    if (index == NODE_QUEUE)
+        tni_finalizers_visit_queue(&spaces->finalizable, &snap->visitor, false);
+    if (index == NODE_RUNTIME && spaces->model.visit_roots)
+        spaces->model.visit_roots(&snap->visitor, spaces->model.context);
+    if (index == NODE_AMBIGUOUS) tni_ambiguous_visit(&spaces->roots, &snap->visitor);
 }
 
 static void visit_node(snapshot *snap, size_t index) {
@@ -211,11 +212,11 @@ static bool add_node(void *obj, void *context) {
 
 static bool find_nodes(snapshot *snap) {
     snap->node_count = ROOT_NODES;
-    tni_spaces_walk(snap->sp, add_node, snap);
+    tni_spaces_walk(snap->spaces, add_node, snap);
     snap->nodes = calloc(snap->node_count, sizeof(node));
     if (!snap->nodes) return false;
     snap->node_count = ROOT_NODES;
-    tni_spaces_walk(snap->sp, add_node, snap);
+    tni_spaces_walk(snap->spaces, add_node, snap);
     qsort(snap->nodes, snap->node_count, sizeof(node), compare_nodes);
     return true;
 }
@@ -246,7 +247,7 @@ static bool find_names_and_edges(snapshot *snap, object_namer *namer, void *cont
     for (size_t i = 0; i < snap->node_count; i++) {
         node *n = &snap->nodes[i];
         const char *name = n->obj && namer ? namer(n->obj, context) : NULL;
-        if (n->obj && !name) name = model_layout(&snap->sp->model, n->obj->header)->name;
+        if (n->obj && !name) name = model_layout(&snap->spaces->model, n->obj->header)->name;
         n->name = name ? tni_name_number(&snap->names, name) : i;
         if (n->name == SIZE_MAX) return false;
         visit_node(snap, i);
@@ -283,14 +284,14 @@ static void print_graph(const snapshot *snap, output *out) {
     tni_output_print(out, "]}\n");
 }
 
-bool tni_snapshot(spaces *sp, const char *path, object_namer *name, void *context,
+bool tni_snapshot(heap_spaces *spaces, const char *path, object_namer *name, void *context,
                   tn_error *error) {
     snapshot snap = {
         .visitor = {.slots = visit_slots,
                     .weak = visit_weak,
                     .ambiguous = visit_ambiguous,
-                    .model = &sp->model},
-        .sp = sp,
+                    .model = &spaces->model},
+        .spaces = spaces,
     };
     bool ok =
         (find_nodes(&snap) && find_pairs(&snap) && find_names_and_edges(&snap, name, context)) ||

@@ -10,7 +10,7 @@ enum { MARK_STACKED = MARK_GREY + 1 };
 
 typedef struct verifier {
     tn_visitor visitor;
-    spaces *sp;
+    heap_spaces *spaces;
     foreign_test *is_foreign;
     tn_error *error;
     bool failed;
@@ -22,11 +22,11 @@ static verifier *verifier_of(tn_visitor *visitor) {
 }
 
 static bool is_young(const verifier *v, const void *address) {
-    return range_contains(nursery_range(&v->sp->young), (tn_word)address);
+    return range_contains(nursery_range(&v->spaces->young), (tn_word)address);
 }
 
 static const char *name_of(const verifier *v, const object *obj) {
-    return model_layout(&v->sp->model, obj->header)->name;
+    return model_layout(&v->spaces->model, obj->header)->name;
 }
 
 static void fail_at_slot(verifier *v, const slot *place, const char *fault) {
@@ -47,21 +47,21 @@ static void fail_at_slot(verifier *v, const slot *place, const char *fault) {
 }
 
 static bool is_young_object(const verifier *v, const object *obj) {
-    const nursery *young = &v->sp->young;
+    const nursery *young = &v->spaces->young;
     return (tn_word)obj % 8 == 0 && (tn_word)obj - (tn_word)young->start < nursery_used(young) &&
            (obj->header & (HEADER_SPECIAL | HEADER_YOUNG_MARK)) == HEADER_YOUNG_MARK &&
-           header_layout_index(obj->header) < v->sp->model.layout_count;
+           header_layout_index(obj->header) < v->spaces->model.layout_count;
 }
 
 static const char *reference_fault(const verifier *v, tn_word address) {
-    const spaces *sp = v->sp;
+    const heap_spaces *spaces = v->spaces;
     if (is_young(v, (void *)address))
         return is_young_object(v, (object *)address) ? NULL : STALE_REFERENCE;
-    const object *found = tni_old_find_object(&sp->old, address);
+    const object *found = tni_old_find_object(&spaces->old, address);
     if (found) return (tn_word)found == address ? NULL : "it points into the middle of an object";
-    if (tni_spaces_contain(sp, address) || tni_pool_holds_as_free(&sp->old.pool, address))
+    if (tni_spaces_contain(spaces, address) || tni_pool_holds_as_free(&spaces->old.pool, address))
         return "stale reference to a freed object; was it left with no root?";
-    return v->is_foreign(sp, address) ? "it is another heap's object" : NULL;
+    return v->is_foreign(spaces, address) ? "it is another heap's object" : NULL;
 }
 
 static bool is_remembered(const object *holder, const slot *place) {
@@ -77,12 +77,12 @@ static bool is_remembered(const object *holder, const slot *place) {
 /* Whether the marker has passed this slot and will not come back to it by itself. */
 static bool is_scanned(const verifier *v, const object *holder, const slot *place) {
     const page *pg = page_of(holder);
-    if (!page_is_large(pg)) return *object_mark(holder) == v->sp->old.colour;
+    if (!page_is_large(pg)) return *object_mark(holder) == v->spaces->old.colour;
     return (tn_word)card_place(holder, place) - (tn_word)holder < pg->marked_up_to;
 }
 
 static bool is_white(const verifier *v, tn_word address) {
-    const old_space *old = &v->sp->old;
+    const old_space *old = &v->spaces->old;
     return old->marking && page_map_is_head(&old->map, address) &&
            *object_mark((object *)address) == other_colour(old->colour);
 }
@@ -119,21 +119,22 @@ static void check_weak(tn_visitor *visitor, weak_object *weak) {
 
 static bool has_size_prefix(const verifier *v, const object *obj) {
     if (!is_young(v, obj)) return page_is_large(page_of(obj));
-    return (const char *)obj > v->sp->young.start && header_is(obj[-1].header, SPECIAL_PREFIX) &&
+    return (const char *)obj > v->spaces->young.start &&
+           header_is(obj[-1].header, SPECIAL_PREFIX) &&
            special_payload(obj[-1].header) > TN_SMALL_MAX;
 }
 
 static const char *header_fault(const verifier *v, const object *obj) {
     uint64_t header = obj->header;
-    if (header & HEADER_SPECIAL || header_layout_index(header) >= v->sp->model.layout_count)
+    if (header & HEADER_SPECIAL || header_layout_index(header) >= v->spaces->model.layout_count)
         return "its header is overwritten";
     if (!(header & TN_IMPL_SIZE_MASK) && !has_size_prefix(v, obj))
         return "its header is overwritten";
     size_t size = object_size(obj, header);
-    size_t room =
-        is_young(v, obj) ? (size_t)(v->sp->young.top - (const char *)obj) : page_of(obj)->cell_size;
+    size_t room = is_young(v, obj) ? (size_t)(v->spaces->young.top - (const char *)obj)
+                                   : page_of(obj)->cell_size;
     if (size < 16 || size > room) return "its header is overwritten";
-    if (model_layout(&v->sp->model, header)->least_size > size)
+    if (model_layout(&v->spaces->model, header)->least_size > size)
         return "its layout is larger than the object";
     return (header & HEADER_ALIGN16) && (tn_word)obj % 16 ? "it has lost its alignment" : NULL;
 }
@@ -146,7 +147,7 @@ static bool check_header(void *obj, void *context) {
 
 /* Runs before any walk, which would trust the sizes. */
 static bool check_nursery_shape(verifier *v) {
-    const nursery *young = &v->sp->young;
+    const nursery *young = &v->spaces->young;
     for (char *cursor = young->start; cursor < young->top;) {
         object *obj = (object *)(void *)cursor;
         size_t step = special_payload(obj->header);
@@ -175,38 +176,38 @@ static void flip_young_marks(const nursery *young) {
         obj->header ^= HEADER_YOUNG_MARK;
 }
 
-static void recolour_stacked(const spaces *sp, unsigned char from, unsigned char to) {
-    if (!sp->old.marking) return;
-    for (const tn_word *entry = sp->marker.stack; entry < sp->marker.top; entry++) {
-        const object *obj = tni_old_find_object(&sp->old, *entry);
+static void recolour_stacked(const heap_spaces *spaces, unsigned char from, unsigned char to) {
+    if (!spaces->old.marking) return;
+    for (const tn_word *entry = spaces->marker.stack; entry < spaces->marker.top; entry++) {
+        const object *obj = tni_old_find_object(&spaces->old, *entry);
         if (obj && *object_mark(obj) == from) *object_mark(obj) = to;
     }
 }
 
-bool tni_verify(spaces *sp, foreign_test *is_foreign, tn_error *error) {
+bool tni_verify(heap_spaces *spaces, foreign_test *is_foreign, tn_error *error) {
     verifier v = {
         .visitor = {.slots = check_slots,
                     .weak = check_weak,
                     .ambiguous = NULL,
-                    .model = &sp->model},
-        .sp = sp,
+                    .model = &spaces->model},
+        .spaces = spaces,
         .is_foreign = is_foreign,
         .error = error,
     };
-    if (HOSTED && !tni_ambiguous_roots_are_known(&sp->roots))
+    if (!tni_ambiguous_roots_are_known(&spaces->roots))
         return tni_fail(error, TN_ERROR_CORRUPT, UNKNOWN_STACK);
-    if (!check_nursery_shape(&v) || !tni_old_walk(&sp->old, check_header, &v)) return false;
+    if (!check_nursery_shape(&v) || !tni_old_walk(&spaces->old, check_header, &v)) return false;
 
-    unsigned char white = other_colour(sp->old.colour);
-    flip_young_marks(&sp->young);
-    recolour_stacked(sp, white, MARK_STACKED);
+    unsigned char white = other_colour(spaces->old.colour);
+    flip_young_marks(&spaces->young);
+    recolour_stacked(spaces, white, MARK_STACKED);
 
-    tni_spaces_visit_roots(sp, &v.visitor);
-    tni_roots_visit_weak(&sp->roots, &v.visitor);
-    tni_finalizers_visit_all(&sp->finalizable, &v.visitor);
-    tni_spaces_walk(sp, check_object, &v);
+    tni_spaces_visit_roots(spaces, &v.visitor);
+    tni_roots_visit_weak(&spaces->roots, &v.visitor);
+    tni_finalizers_visit_all(&spaces->finalizable, &v.visitor);
+    tni_spaces_walk(spaces, check_object, &v);
 
-    recolour_stacked(sp, MARK_STACKED, white);
-    flip_young_marks(&sp->young);
+    recolour_stacked(spaces, MARK_STACKED, white);
+    flip_young_marks(&spaces->young);
     return !v.failed;
 }

@@ -4,10 +4,10 @@
 
 #include "spaces/spaces.h"
 
-/* Says whether an address outside `sp` is known to belong to another heap. */
-typedef bool foreign_test(const spaces *sp, tn_word address);
+/* Says whether an address outside `spaces` is known to belong to another heap. */
+typedef bool foreign_test(const heap_spaces *spaces, tn_word address);
 
 /* The world is stopped, with all buffers retired and runs recorded. */
-bool tni_verify(spaces *sp, foreign_test *is_foreign, tn_error *error);
+bool tni_verify(heap_spaces *spaces, foreign_test *is_foreign, tn_error *error);
 
 #endif

@@ -75,17 +75,7 @@ void *tni_memory_allocate_record(memory *mem, size_t size, size_t alignment) {
 void tni_memory_release_record(memory *mem, void *start, size_t size) {
     if (!start) return;
     mem->record_bytes -= size;
-    mem->least_record_bytes = min_size(mem->least_record_bytes, mem->record_bytes);
     tni_memory_release(mem, start, size);
-}
-
-void *tni_memory_resize(memory *mem, void *start, size_t old_size, size_t new_size) {
-    void *moved = tni_memory_allocate(mem, new_size, sizeof(uint64_t));
-    if (moved && start) {
-        memcpy(moved, start, min_size(old_size, new_size));
-        tni_memory_release(mem, start, old_size);
-    }
-    return moved;
 }
 
 void tni_memory_release_space(memory *mem, void *start, size_t size) {

@@ -13,7 +13,6 @@ typedef struct memory {
     size_t os_page_size;
     /* Records are what the program asks for besides objects: handles, finalizers, mutators. */
     size_t record_bytes;
-    size_t least_record_bytes; /* since the last major collection */
     bool refused_record;
     void (*free_dead_pages)(struct memory *mem); /* makes room without collecting */
     bool from_os;
@@ -31,6 +30,11 @@ static inline bool memory_is_fixed(const memory *mem) {
 }
 
 size_t tni_memory_limit(memory *mem);
+
+/* The same without asking the machine: SIZE_MAX if that has not been done yet. */
+static inline size_t memory_known_limit(const memory *mem) {
+    return mem->limit ? mem->limit : SIZE_MAX;
+}
 
 /* How many more bytes the limit allows. It is SIZE_MAX while `wanted` more are sure to fit. */
 size_t tni_memory_room(memory *mem, size_t wanted);
@@ -55,9 +59,6 @@ static inline void *memory_allocate_zeroed(memory *mem, size_t size, size_t alig
     void *start = tni_memory_allocate(mem, size, alignment);
     return start ? memset(start, 0, size) : NULL;
 }
-
-/* Moves an array, which may be NULL, to a new block. On failure the old one is untouched. */
-void *tni_memory_resize(memory *mem, void *start, size_t old_size, size_t new_size);
 
 /* A block that will hold objects. A large one is discarded before its release, because an allocator
  * tends to keep freed memory resident. */

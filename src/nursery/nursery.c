@@ -24,7 +24,7 @@ bool tni_nursery_init(nursery *young, memory *mem, size_t space_size) {
 }
 
 static void release_grown_block(nursery *young) {
-    if (HOSTED && young->block != young->first_block)
+    if (young->block != young->first_block)
         tni_memory_release_space(young->mem, young->block, 2 * young->space_size);
 }
 
@@ -68,9 +68,7 @@ char *tni_nursery_claim(nursery *young, size_t least, size_t *size) {
 void tni_nursery_retire(nursery *young, char *unused, char *end) {
     if (unused == end) return;
     char *expected = end;
-    if (!WITH_THREADS)
-        young->top = unused;
-    else if (!COMPARE_SWAP(&young->top, &expected, unused))
+    if (!COMPARE_SWAP(&young->top, &expected, unused))
         special_write(unused, SPECIAL_GAP, (tn_word)(end - unused));
 }
 

@@ -33,7 +33,7 @@ static inline bool nursery_exists(const nursery *young) {
 }
 
 static inline size_t nursery_used(const nursery *young) {
-    return (size_t)((tn_word)young->top - (tn_word)young->start);
+    return (size_t)((tn_word)LOAD(&young->top) - (tn_word)young->start);
 }
 
 /* The half that contains `start`. */

@@ -266,7 +266,7 @@ SPECIALISED void mark_from_stack(marker *mk, size_t byte_budget, bool plain) {
 }
 
 bool tni_marker_work(marker *mk, size_t budget) {
-    if (FOR_SPEED && format_is_plain(&mk->shared->model->format))
+    if (format_has_own_loops(&mk->shared->model->format))
         mark_from_stack(mk, budget * sizeof(slot), true);
     else
         mark_from_stack(mk, budget * sizeof(slot), false);
@@ -280,6 +280,16 @@ bool tni_marker_step(marker *mk, size_t budget) {
 static void drain(tracer *base) {
     while (!tni_marker_step(marker_of(&base->visitor), SIZE_MAX / 16)) {
     }
+}
+
+void tni_marking_begin(marking *shared, address_range young) {
+    old_space *old = shared->old;
+    old->colour = other_colour(old->colour);
+    old->marking = true;
+    shared->young = young;
+    shared->traces_young = false;
+    shared->examinations = 0;
+    shared->old_bytes_at_start = old->used_bytes;
 }
 
 void tni_marker_init(marker *mk, marking *shared) {

@@ -23,6 +23,9 @@ typedef struct marking {
     address_range young;
     bool traces_young;
     page *grey_pages;
+    weak_object *to_examine_again; /* taken from the marker's list by an increment */
+    unsigned examinations;         /* times that the list has been taken */
+    size_t old_bytes_at_start;
     char *young_grey_begin, *young_grey_end; /* the young objects that may be grey */
 } marking;
 
@@ -45,6 +48,9 @@ typedef struct marker {
     tn_word built_in_stack[BUILT_IN_STACK_ENTRIES];
 } marker;
 
+/* Turns every old object white. All pages are swept. */
+void tni_marking_begin(marking *shared, address_range young);
+
 void tni_marker_init(marker *mk, marking *shared);
 
 /* Frees a stack that has grown. */
@@ -57,6 +63,10 @@ static inline void marker_push(marker *mk, tn_word address) {
         tni_marker_push_slowly(mk, address);
     else
         *mk->top++ = address;
+}
+
+static inline bool marker_has_work(const marker *mk) {
+    return mk->top != mk->stack;
 }
 
 /* Moves overflowed objects back on to an empty stack. False if there are none. */

@@ -21,7 +21,7 @@ void tni_old_destroy(old_space *old) {
 }
 
 static size_t sweep_allowance(const old_space *old) {
-    return WITH_INCREMENTS && old->sweeps_briefly ? BRIEF_SWEEP_PAGES : SIZE_MAX;
+    return old->sweeps_briefly ? BRIEF_SWEEP_PAGES : SIZE_MAX;
 }
 
 /* Dead pages are reused before the heap grows. */
@@ -30,7 +30,7 @@ static page *add_page(old_space *old, size_t pages) {
     for (size_t allowance = sweep_allowance(old); !run.start; allowance = SIZE_MAX) {
         bool all_swept = tni_sweep(old, allowance);
         run = tni_pool_take(&old->pool, pages, true);
-        if (!WITH_INCREMENTS || all_swept) break;
+        if (all_swept) break;
     }
     if (!run.start) return NULL;
     if (!tni_page_map_add(&old->map, old->pool.mem, run.start, pages)) {

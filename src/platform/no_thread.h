@@ -17,8 +17,8 @@ typedef char thread;
 #define thread_is_self(other) ((void)(other), true)
 #define thread_join(other) ((void)(other))
 #define tni_thread_start(started, run, argument) ((void)(started), (void)(run), false)
-#define tni_tenancy_begin(tenancy) ((void)(tenancy), true)
-#define tni_tenancy_end(tenancy) ((void)(tenancy))
-#define tni_tenancy_first() ((thread_tenancy *)NULL)
+#define tni_exit_hook_add(hook, on_exit) ((void)(hook), (void)(on_exit), true)
+#define tni_exit_hook_remove(hook) ((void)(hook))
+#define tni_exit_hooks() ((exit_hook *)NULL)
 
 #endif

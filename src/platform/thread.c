@@ -1,6 +1,5 @@
 #include "platform/thread.h"
 
-#if WITH_THREADS
 #include <signal.h>
 
 bool tni_thread_start(thread *started, void *(*run)(void *), void *argument) {
@@ -27,7 +26,7 @@ void tni_thread_allow_cancel(void) {
     if (--cancel_bans == 0) pthread_setcancelstate(cancel_state_before_bans, &disabled);
 }
 
-static _Thread_local thread_tenancy *tenancies;
+static _Thread_local exit_hook *hooks;
 
 /* The key only tells us that a thread is exiting. A process has about a thousand keys, so all heaps
  * share this one. */
@@ -37,18 +36,18 @@ static bool key_exists, unloaded;
 
 /* The value is cleared before a destructor runs, and setting it again asks for another round. The
  * first round is left to the runtime's own destructors, which may use a mutator and detach it. */
-static void end_all_tenancies(void *value) {
+static void run_exit_hooks(void *value) {
     bool waited = false;
-    for (thread_tenancy *tenancy = tenancies; tenancy; tenancy = tenancy->next) {
-        waited |= tenancy->thread_is_exiting;
-        tenancy->thread_is_exiting = true;
+    for (exit_hook *hook = hooks; hook; hook = hook->next) {
+        waited |= hook->thread_is_exiting;
+        hook->thread_is_exiting = true;
     }
-    if (tenancies && !waited) pthread_setspecific(exit_key, value);
-    while (waited && tenancies) tenancies->on_exit(tenancies);
+    if (hooks && !waited) pthread_setspecific(exit_key, value);
+    while (waited && hooks) hooks->on_exit(hooks);
 }
 
 static void create_key(void) {
-    STORE(&key_exists, pthread_key_create(&exit_key, end_all_tenancies) == 0);
+    STORE(&key_exists, pthread_key_create(&exit_key, run_exit_hooks) == 0);
 }
 
 /* A plug-in that holds a copy of the library may be loaded any number of times. This also runs as
@@ -58,27 +57,26 @@ __attribute__((destructor)) static void delete_key(void) {
     if (LOAD(&key_exists)) pthread_key_delete(exit_key);
 }
 
-thread_tenancy *tni_tenancy_first(void) {
-    return tenancies;
+exit_hook *tni_exit_hooks(void) {
+    return hooks;
 }
 
 static bool watch_for_exit(void) {
     if (LOAD(&unloaded)) return true;
     pthread_once(&key_once, create_key);
-    return LOAD(&key_exists) && pthread_setspecific(exit_key, &tenancies) == 0;
+    return LOAD(&key_exists) && pthread_setspecific(exit_key, &hooks) == 0;
 }
 
-bool tni_tenancy_begin(thread_tenancy *tenancy) {
+bool tni_exit_hook_add(exit_hook *hook, void (*on_exit)(exit_hook *hook)) {
     if (!watch_for_exit()) return false;
-    tenancy->next = tenancies;
-    tenancies = tenancy;
+    *hook = (exit_hook){.next = hooks, .on_exit = on_exit};
+    hooks = hook;
     return true;
 }
 
-void tni_tenancy_end(thread_tenancy *tenancy) {
-    thread_tenancy **link = &tenancies;
-    while (*link && *link != tenancy) link = &(*link)->next;
-    if (*link) *link = tenancy->next;
-    if (!tenancies && !LOAD(&unloaded)) pthread_setspecific(exit_key, NULL);
+void tni_exit_hook_remove(exit_hook *hook) {
+    exit_hook **link = &hooks;
+    while (*link && *link != hook) link = &(*link)->next;
+    if (*link) *link = hook->next;
+    if (!hooks && !LOAD(&unloaded)) pthread_setspecific(exit_key, NULL);
 }
-#endif

@@ -4,14 +4,14 @@
 
 #include "core/base.h"
 
-/* Something that a thread owns and must give up if it exits first. */
-typedef struct thread_tenancy {
-    struct thread_tenancy *next;
+/* A function to call if the thread that added the hook exits without removing it. */
+typedef struct exit_hook {
+    struct exit_hook *next;
     bool thread_is_exiting;
-    void (*on_exit)(struct thread_tenancy *tenancy); /* must end this or another tenancy */
-} thread_tenancy;
+    void (*on_exit)(struct exit_hook *hook); /* must remove this hook or another */
+} exit_hook;
 
-#if WITH_THREADS
+#if HOSTED
 #include <pthread.h>
 
 /* A mutex with one condition. */
@@ -69,9 +69,9 @@ static inline void thread_join(thread other) {
 /* The new thread has all signals blocked. */
 bool tni_thread_start(thread *started, void *(*run)(void *), void *argument);
 
-bool tni_tenancy_begin(thread_tenancy *tenancy);
-void tni_tenancy_end(thread_tenancy *tenancy);
-thread_tenancy *tni_tenancy_first(void);
+bool tni_exit_hook_add(exit_hook *hook, void (*on_exit)(exit_hook *hook));
+void tni_exit_hook_remove(exit_hook *hook);
+exit_hook *tni_exit_hooks(void);
 
 #else
 #include "platform/no_thread.h"

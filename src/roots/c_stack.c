@@ -1,6 +1,23 @@
 #include "roots/c_stack.h"
 
+#include "core/error.h"
 #include "platform/sanitizer.h"
+
+c_stack *tni_c_stack_create(root_set *roots, tn_error *error) {
+    thread_stack extent;
+    if (!tni_thread_stack_find(&extent))
+        return tni_invalid(error, "cannot find this thread's stack"), NULL;
+    c_stack *stack = tni_memory_allocate_record(roots->mem, sizeof *stack, sizeof(tn_word));
+    if (!stack) return fail_for_memory(error, "the mutator"), NULL;
+    *stack = (c_stack){.extent = extent};
+    list_append(&roots->c_stacks, &stack->link);
+    return stack;
+}
+
+void tni_c_stack_destroy(root_set *roots, c_stack *stack) {
+    list_remove(&stack->link);
+    tni_memory_release_record(roots->mem, stack, sizeof *stack);
+}
 
 /* The volatile keeps the compiler from calling memcpy, which a sanitizer would check. */
 UNSANITIZED NOINLINE void tni_copy_stack_words(tn_word *to, tn_word from, size_t count) {

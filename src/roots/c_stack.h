@@ -12,9 +12,8 @@
 #ifndef TENURE_ROOTS_C_STACK_H
 #define TENURE_ROOTS_C_STACK_H
 
-#include "core/list.h"
-#include "platform/stack.h"
 #include "roots/range_tree.h"
+#include "roots/roots.h"
 
 /* A copy of the newest frames, which is where the registers were spilled. A thread in a blocking
  * region goes on to reuse that memory. */
@@ -38,6 +37,10 @@ typedef struct c_stack {
 
 #define UNKNOWN_STACK \
     "a thread is on a stack that the heap does not know; register it with tn_ambiguous_add"
+
+/* For the calling thread. NULL, with the cause, if there is no memory or its stack is not found. */
+c_stack *tni_c_stack_create(root_set *roots, tn_error *error);
+void tni_c_stack_destroy(root_set *roots, c_stack *stack);
 
 /* Both record the calling thread's registers and its place. The heap's lock is held. */
 void tni_c_stack_record_pause(c_stack *stack, const range_node *ranges);

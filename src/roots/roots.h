@@ -60,6 +60,7 @@ bool tni_stacks_replace_spares(root_set *roots);
 size_t tni_stack_handle_count(const tn_root_stack *stack);
 /* Frees the blocks above the top. */
 void tni_stack_trim(tn_root_stack *stack);
+void tni_stacks_trim(root_set *roots);
 
 /* persistent.c */
 tn_word *tni_persistent_take(root_set *roots, block_kind kind, tn_word value);

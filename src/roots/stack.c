@@ -65,3 +65,7 @@ void tni_stack_trim(tn_root_stack *stack) {
         tni_block_destroy(last);
     }
 }
+
+void tni_stacks_trim(root_set *roots) {
+    LIST_FOR_EACH (link, &roots->stacks) tni_stack_trim(CONTAINER_OF(link, tn_root_stack, link));
+}

@@ -18,7 +18,7 @@ typedef struct optional_steps {
     void (*queue_finalizers)(finalizers *table, tracer *tr, address_range young);
 } optional_steps;
 
-typedef struct spaces {
+typedef struct heap_spaces {
     object_model model;
     memory mem;
     nursery young;
@@ -30,26 +30,26 @@ typedef struct spaces {
     /* These two matter only while old.marking is set. */
     marking marking;
     marker marker;
-} spaces;
+} heap_spaces;
 
 /* Visits every root. An ambiguous one is skipped if the visitor has no function for it. */
-void tni_spaces_visit_roots(spaces *sp, tn_visitor *visitor);
+void tni_spaces_visit_roots(heap_spaces *spaces, tn_visitor *visitor);
 
 /* The same without the finalization queue, for an increment. An object that the program takes from
  * the queue and drops must not be left on the mark stack. */
-void tni_spaces_visit_program_roots(spaces *sp, tn_visitor *visitor);
+void tni_spaces_visit_program_roots(heap_spaces *spaces, tn_visitor *visitor);
 
 /* Visits at least the roots that hold young references. */
-void tni_spaces_visit_young_roots(spaces *sp, tn_visitor *visitor);
+void tni_spaces_visit_young_roots(heap_spaces *spaces, tn_visitor *visitor);
 
 /* These two end a trace whose roots have been visited, in the order that tenure/weak.h promises. */
-void tni_spaces_clear_weak(spaces *sp, tracer *tr);
-void tni_spaces_queue_finalizable(spaces *sp, tracer *tr);
+void tni_spaces_clear_weak(heap_spaces *spaces, tracer *tr);
+void tni_spaces_queue_finalizable(heap_spaces *spaces, tracer *tr);
 
 /* Visits each object that has not been found dead. Returns false if `visit` did. */
-bool tni_spaces_walk(spaces *sp, bool (*visit)(void *obj, void *context), void *context);
+bool tni_spaces_walk(heap_spaces *spaces, bool (*visit)(void *obj, void *context), void *context);
 
 /* Whether an address is in the nursery or on an old page. */
-bool tni_spaces_contain(const spaces *sp, tn_word address);
+bool tni_spaces_contain(const heap_spaces *spaces, tn_word address);
 
 #endif

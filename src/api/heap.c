@@ -1,0 +1,81 @@
+/* The calls of tenure/heap.h. */
+#include "api/checks.h"
+#include "collect/due.h"
+#include "collect/increment.h"
+#include "core/versioned.h"
+
+tn_heap *tn_impl_heap_create(const tn_impl_caller *caller, const tn_binding *their_binding,
+                             const tn_options *their_options, tn_error *error) {
+    if (caller->abi != TN_IMPL_ABI)
+        return tni_invalid(error, "wrong ABI" DETAIL(": the headers do not match the library")),
+               NULL;
+    tn_binding binding;
+    tn_options options;
+    if (!tni_copy_versioned(&binding, sizeof binding, their_binding, caller->binding_size, error) ||
+        !tni_copy_versioned(&options, sizeof options, their_options, caller->options_size, error) ||
+        !tni_options_check(&options, error))
+        return NULL;
+    return tni_heap_create(&binding, caller->layout_size, &options, caller->checked, error);
+}
+
+void tn_heap_destroy(tn_heap *heap) {
+    if (!HOSTED || !heap) return;
+    lock_acquire(&heap->guard);
+    mutator *own = tni_mutator_of_thread(heap);
+    bool shared = heap->world.mutator_count > (own != NULL);
+    lock_release(&heap->guard);
+    if (shared) {
+        tni_misuse(heap, __func__, "another thread is still attached");
+        return;
+    }
+    if (own && !mutator_may_call(own, __func__)) return;
+    if (own) tni_mutator_detach(own);
+    tni_heap_free(heap);
+}
+
+tn_mutator *tn_attach(tn_heap *heap, tn_error *error) {
+    if (!heap) return tni_invalid(error, "no heap" DETAIL(" was given")), NULL;
+    mutator *m = tni_mutator_attach(heap, error);
+    return m ? &m->fast : NULL;
+}
+
+void tn_detach(tn_mutator *public) {
+    mutator *m = mutator_of(public);
+    if (m && mutator_may_call(m, __func__)) tni_mutator_detach(m);
+}
+
+void tn_collect(tn_mutator *public, tn_collection kind) {
+    mutator *m = mutator_of(public);
+    if (mutator_may_call(m, __func__) && mutator_may_collect(m)) tni_collect_on_request(m, kind);
+}
+
+bool tn_idle(tn_mutator *public, uint64_t budget_ns) {
+    mutator *m = mutator_of(public);
+    return mutator_may_call(m, __func__) && mutator_may_collect(m) &&
+           tni_use_idle_time(m, budget_ns);
+}
+
+unsigned tn_no_collect_enter(tn_mutator *public) {
+    mutator *m = mutator_of(public);
+    return mutator_may_call(m, __func__) ? m->no_collect_depth++ : 0;
+}
+
+void tn_no_collect_leave(tn_mutator *public, unsigned outer_depth) {
+    mutator *m = mutator_of(public);
+    if (!mutator_may_call(m, __func__)) return;
+    if (outer_depth <= m->no_collect_depth)
+        m->no_collect_depth = outer_depth;
+    else
+        tni_misuse(m->heap, __func__, "that no-collect region is not open");
+}
+
+void tn_external_adjust(tn_mutator *public, ptrdiff_t bytes) {
+    mutator *m = mutator_of(public);
+    if (!mutator_may_call(m, __func__)) return;
+    tn_heap *heap = m->heap;
+    lock_acquire(&heap->guard);
+    heap->external_bytes = bytes < 0 ? saturating_sub(heap->external_bytes, 0 - (size_t)bytes)
+                                     : saturating_add(heap->external_bytes, (size_t)bytes);
+    tni_schedule_what_is_due(m);
+    lock_release(&heap->guard);
+}

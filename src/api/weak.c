@@ -1,0 +1,85 @@
+/* The calls of tenure/weak.h. */
+#include "api/allocate.h"
+#include "api/checks.h"
+#include "collect/due.h"
+#include "weak/ephemeron.h"
+
+static weak_object *allocate_weak(tn_mutator *m, unsigned kind, size_t size, tn_word *values,
+                                  size_t count) {
+    optional_steps *steps = &mutator_of(m)->heap->spaces.steps;
+    if (!LOAD(&steps->resolve_weak_objects)) STORE(&steps->resolve_weak_objects, tni_weak_resolve);
+    return (weak_object *)tni_allocate_holding(mutator_of(m), kind, size, values, count);
+}
+
+tn_weak *tn_weak_new(tn_mutator *m, const void *target) {
+    tn_word key = (tn_word)target;
+    weak_object *weak = allocate_weak(m, TN_LAYOUT_WEAK, WEAK_REFERENCE_BYTES, &key, 1);
+    if (weak) weak->key = key;
+    return (tn_weak *)weak;
+}
+
+/* No read barrier is needed while marking: a value that is kept ends up in a root, which is visited
+ * again, or in an object, through the write barrier. */
+void *tn_weak_get(const tn_weak *weak) {
+    return (void *)((const weak_object *)weak)->key;
+}
+
+tn_ephemeron *tn_ephemeron_new(tn_mutator *m, const void *key, const void *value) {
+    tn_word pair[] = {(tn_word)key, (tn_word)value};
+    weak_object *weak = allocate_weak(m, TN_LAYOUT_EPHEMERON, sizeof *weak, pair, 2);
+    if (!weak) return NULL;
+    weak->key = pair[0];
+    weak->value = pair[1];
+    return (tn_ephemeron *)weak;
+}
+
+void *tn_ephemeron_key(const tn_ephemeron *ephemeron) {
+    return (void *)((const weak_object *)ephemeron)->key;
+}
+
+void *tn_ephemeron_value(const tn_ephemeron *ephemeron) {
+    return (void *)((const weak_object *)ephemeron)->value;
+}
+
+void tn_ephemeron_set_value(tn_mutator *m, tn_ephemeron *ephemeron, const void *value) {
+    weak_object *weak = (weak_object *)ephemeron;
+    if (!ephemeron_is_cleared(weak)) tn_write(m, weak, &weak->value, value);
+}
+
+bool tn_finalize_register(tn_mutator *public, void *obj) {
+    mutator *m = mutator_of(public);
+    if (!mutator_may_use(m, __func__, obj)) return false;
+    lock_acquire(&m->heap->guard);
+    m->heap->spaces.steps.queue_finalizers = tni_finalizers_queue_unreached;
+    size_t record_bytes = m->heap->spaces.mem.record_bytes;
+    bool added = tni_finalizers_add(&m->heap->spaces.finalizable, obj);
+    if (!added || m->heap->spaces.mem.record_bytes != record_bytes) tni_schedule_what_is_due(m);
+    lock_release(&m->heap->guard);
+    return added;
+}
+
+void tn_finalize_cancel(tn_mutator *public, void *obj) {
+    mutator *m = mutator_of(public);
+    if (!mutator_may_use(m, __func__, obj)) return;
+    lock_acquire(&m->heap->guard);
+    m->heap->spaces.steps.purge_finalizers = tni_finalizers_purge_queue;
+    tni_finalizers_cancel(obj);
+    lock_release(&m->heap->guard);
+}
+
+void *tn_finalize_next(tn_mutator *public) {
+    mutator *m = mutator_of(public);
+    if (!mutator_may_call(m, __func__)) return NULL;
+    lock_acquire(&m->heap->guard);
+    object *obj = tni_finalizers_next(&m->heap->spaces.finalizable);
+    lock_release(&m->heap->guard);
+    return obj;
+}
+
+void tn_finalize_all(tn_mutator *public) {
+    mutator *m = mutator_of(public);
+    if (!mutator_may_call(m, __func__)) return;
+    lock_acquire(&m->heap->guard);
+    tni_finalizers_queue_all(&m->heap->spaces.finalizable);
+    lock_release(&m->heap->guard);
+}

@@ -1,0 +1,126 @@
+#include "collect/allocate.h"
+
+#include "collect/due.h"
+#include "collect/major.h"
+#include "collect/minor.h"
+
+/* An allocation succeeds only if every root stack has its reserve of handles. */
+static bool has_handle_reserve(mutator *m) {
+    root_set *roots = &m->heap->spaces.roots;
+    if (!LOAD(&roots->missing_spares)) return true;
+    lock_acquire(&m->heap->guard);
+    m->roots->top = m->fast.root_top;
+    tni_stack_trim(m->roots);
+    bool replaced = tni_stacks_replace_spares(roots);
+    lock_release(&m->heap->guard);
+    return replaced;
+}
+
+/* In a no-collect region the object is born old, and the collection waits for the region's end. */
+static object *place_without_collecting(mutator *m, const allocation *wanted) {
+    tn_heap *heap = m->heap;
+    bool has_reserve = has_handle_reserve(m);
+    object *obj =
+        has_reserve ? tni_place_where_it_belongs(m, wanted, UNLESS_COLLECTION_IS_DUE) : NULL;
+    if (obj) return obj;
+    if (has_reserve) obj = tni_place_old(m, wanted, EVEN_IF_COLLECTION_IS_DUE);
+    lock_acquire(&heap->guard);
+    heap->nursery_overflowed |= tni_belongs_in_nursery(heap, wanted);
+    heap->spaces.mem.refused_record |= !obj;
+    tni_schedule_what_is_due(m);
+    lock_release(&heap->guard);
+    return obj;
+}
+
+static object *place_before_collecting(mutator *m, const allocation *wanted) {
+    if (!has_handle_reserve(m)) return NULL;
+    object *obj = tni_place_where_it_belongs(m, wanted, UNLESS_COLLECTION_IS_DUE);
+    /* Queueing for a stop of its own would stop every thread once more, for nothing. */
+    while (!obj && world_is_stopping(m->heap)) {
+        tni_world_yield(m);
+        obj = tni_place_where_it_belongs(m, wanted, UNLESS_COLLECTION_IS_DUE);
+    }
+    /* Collecting again would find the nursery just as full, and might do so for every object. */
+    if (!obj && m->heap->state == COLLECTOR_FULL)
+        obj = tni_place_old(m, wanted, UNLESS_COLLECTION_IS_DUE);
+    return obj;
+}
+
+static object *place_after_usual_collection(pause *p, const allocation *wanted) {
+    mutator *m = p->m;
+    /* Another thread may have collected while this one waited. */
+    object *obj = tni_place_where_it_belongs(m, wanted, UNLESS_COLLECTION_IS_DUE);
+    if (obj) return obj;
+    tni_collect_what_is_due(p);
+    obj = tni_place_where_it_belongs(m, wanted, EVEN_IF_COLLECTION_IS_DUE);
+    if (obj || m->heap->state == COLLECTOR_FULL) return obj;
+
+    if (tni_belongs_in_nursery(m->heap, wanted)) {
+        tni_collect_minor(p, (minor_request){.promotes_all = true}); /* survivors fill it */
+    } else {
+        p->cause = "old generation grew";
+        if (!heap_is_marking(m->heap) && m->heap->state != COLLECTOR_SWEEPING) tni_collect_major(p);
+    }
+    return tni_place_where_it_belongs(m, wanted, EVEN_IF_COLLECTION_IS_DUE);
+}
+
+static object *place_after_last_resort(pause *p, const allocation *wanted) {
+    tni_collect_for_room(p);
+    if (!has_handle_reserve(p->m)) return NULL;
+    object *obj = tni_place_where_it_belongs(p->m, wanted, EVEN_IF_COLLECTION_IS_DUE);
+    return obj ? obj : tni_place_old(p->m, wanted, EVEN_IF_COLLECTION_IS_DUE);
+}
+
+/* The object is placed before the world resumes, or other threads could take its room. */
+static object *collect_and_place(mutator *m, const allocation *wanted) {
+    pause p;
+    tni_pause_begin(&p, m, "nursery full");
+    p.wanted.nursery_is_full = tni_belongs_in_nursery(m->heap, wanted);
+    p.wanted.old_bytes = p.wanted.nursery_is_full ? 0 : wanted->size;
+    object *obj = has_handle_reserve(m) ? place_after_usual_collection(&p, wanted) : NULL;
+    if (!obj) obj = place_after_last_resort(&p, wanted);
+    tni_pause_end(&p);
+    return obj;
+}
+
+static object *try_hard_to_place(mutator *m, const allocation *wanted) {
+    tni_world_yield(m);
+    if (!mutator_may_collect(m)) return place_without_collecting(m, wanted);
+    tni_collect_for_stress(m);
+    tni_collect_if_scheduled(m);
+    object *obj = place_before_collecting(m, wanted);
+    return obj ? obj : collect_and_place(m, wanted);
+}
+
+/* The hook may jump out, so the mark may be left behind. It may also switch root stacks. */
+static NOINLINE bool call_memory_hook(mutator *m, size_t size) {
+    const settings *given = &m->heap->settings;
+    tn_root_stack *stack = m->roots;
+    stack->memory_hook = THIS_CALL;
+    bool retry = given->on_out_of_memory(&m->fast, size, given->context);
+    if (m->roots == stack) stack->memory_hook.frame = NULL;
+    return retry;
+}
+
+static bool hook_asks_for_retry(mutator *m, size_t size) {
+    return m->heap->settings.on_out_of_memory && !tni_call_is_in_progress(m->roots->memory_hook) &&
+           call_memory_hook(m, size);
+}
+
+/* They stay closed while the next allocation has something to check or to start. */
+static void reopen_fast_paths(mutator *m) {
+    const tn_heap *heap = m->heap;
+    if (heap->settings.checks || LOAD(&heap->spaces.roots.missing_spares) ||
+        (m->no_collect_depth && LOAD(&heap->due) > WORK_INCREMENT))
+        return;
+    m->fast.alloc_limit = m->buffer_end;
+    m->allocates_in_cells = !heap_needs_cards(heap);
+}
+
+object *tni_allocate(mutator *m, const allocation *wanted, size_t asked_size) {
+    object *obj = NULL;
+    do obj = try_hard_to_place(m, wanted);
+    while (!obj && hook_asks_for_retry(m, asked_size));
+    if (obj) reopen_fast_paths(m);
+    return obj;
+}

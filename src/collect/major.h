@@ -1,0 +1,24 @@
+/* The order of a major collection's phases.
+ *
+ * Marking comes first and traces through the nursery, so that dead old objects keep no young ones
+ * alive, and the promotion that follows can use the room that was found. */
+#ifndef TENURE_COLLECT_MAJOR_H
+#define TENURE_COLLECT_MAJOR_H
+
+#include "collect/pause.h"
+
+/* Leaves sweeping for later. If an incremental collection is under way, this completes it. */
+void tni_collect_major(pause *p);
+
+/* Frees all that is unreachable now, and gives back all the memory that it can. */
+void tni_collect_exhaustively(pause *p);
+
+/* The same because memory has run out, so the nursery shrinks too. */
+void tni_collect_for_room(pause *p);
+
+/* The two ends of an incremental collection. All pages must be swept before it begins. Completing
+ * it fails, as misuse, while a thread is on an unknown stack. */
+void tni_begin_marking(pause *p);
+bool tni_complete_marking(pause *p);
+
+#endif

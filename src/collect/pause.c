@@ -1,0 +1,53 @@
+#include "collect/pause.h"
+
+#include "collect/due.h"
+#include "platform/os.h"
+
+void tni_pause_begin(pause *p, mutator *m, const char *cause) {
+    *p = (pause){.m = m, .heap = m->heap, .cause = cause, .began_ns = tni_os_now_ns()};
+    tni_world_stop(m);
+}
+
+static void count_pause(counters *totals, tally ns) {
+    totals->pauses++;
+    totals->total_pause_ns += ns;
+    if (ns > totals->max_pause_ns) totals->max_pause_ns = ns;
+    size_t bucket = 0;
+    while (bucket + 1 < COUNT_OF(totals->pause_histogram) && ns / 1000 >> bucket) bucket++;
+    totals->pause_histogram[bucket]++;
+}
+
+void tni_pause_end(pause *p) {
+    if (p->collected) count_pause(&p->heap->counters, (tally)(tni_os_now_ns() - p->began_ns));
+    tni_schedule_what_is_due(p->m);
+    tni_world_resume(p->m);
+}
+
+static void verify_or_abort(tn_heap *heap) {
+    tn_error error;
+    if (!heap->settings.verify(&heap->spaces, tni_is_in_other_heap, &error))
+        tni_misuse(heap, "verify", error.message);
+}
+
+void tni_pause_report(pause *p, tn_span span, bool begins) {
+    static const char *const names[] = {"minor", "major", "increment", "roots", "cards",
+                                        "copy",  "mark",  "weak",      "sweep"};
+    tn_heap *heap = p->heap;
+    /* Before the first collection of the pause, for the runtime's faults; after each, for ours. */
+    if (heap->settings.verify && span <= TN_SPAN_INCREMENT && !(begins && p->collected))
+        verify_or_abort(heap);
+    p->collected = true;
+
+    if (!heap->recorder && !heap->settings.on_event) return;
+    tn_event event = {span,       begins, names[span], p->cause, tni_os_now_ns() - heap->created_ns,
+                      &p->m->fast};
+    if (heap->recorder) tni_recorder_note(heap->recorder, &event, &heap->spaces);
+    if (heap->settings.on_event) heap->settings.on_event(&event, heap->settings.context);
+}
+
+void tni_pause_count(pause *p, const tracer *tr) {
+    counters *totals = &p->heap->counters;
+    totals->weak_steps += tr->weak_steps;
+    totals->weak_cleared += tr->weak_cleared;
+    if (tr->is_minor) totals->root_slots += tr->root_slots;
+}

@@ -1,0 +1,72 @@
+#include "collect/place.h"
+
+#include "collect/due.h"
+#include "policy/rules.h"
+
+static bool may_move(const tn_heap *heap, const allocation *wanted) {
+    return !heap->plan.bypasses && !(wanted->header & HEADER_PINNED);
+}
+
+bool tni_belongs_in_nursery(const tn_heap *heap, const allocation *wanted) {
+    return may_move(heap, wanted) && wanted->size <= heap->plan.largest_object;
+}
+
+static object *initialise(object *obj, const allocation *wanted) {
+    obj->header = wanted->header;
+    memset(obj + 1, 0, wanted->size - HEADER_BYTES);
+    return obj;
+}
+
+static bool refill_buffer(mutator *m, size_t least) {
+    tni_mutator_retire_buffer(m);
+    size_t size = max_size(least, m->heap->plan.buffer_bytes);
+    char *start = tni_nursery_claim(&m->heap->spaces.young, least, &size);
+    if (!start) return false;
+    m->fast.alloc_top = m->buffer_start = start;
+    m->buffer_end = start + size;
+    return true;
+}
+
+static object *place_young(mutator *m, const allocation *wanted) {
+    size_t size = packed_size(wanted->header, wanted->size);
+    if ((tn_word)m->buffer_end - (tn_word)m->fast.alloc_top < size && !refill_buffer(m, size))
+        return NULL;
+    char *start = m->fast.alloc_top;
+    m->fast.alloc_top += size;
+    return initialise(tni_packed_place(start, wanted->header, wanted->size), wanted);
+}
+
+static object *take_old_memory(mutator *m, const allocation *wanted, old_growth growth) {
+    tn_heap *heap = m->heap;
+    old_space *old = &heap->spaces.old;
+    object *obj = NULL;
+    if (wanted->size <= TN_SMALL_MAX)
+        obj = tni_old_allocate_cached(old, &m->cells, size_class_for(wanted->header, wanted->size));
+    if (obj) return obj;
+
+    lock_acquire(&heap->guard);
+    if (growth == EVEN_IF_COLLECTION_IS_DUE || tni_old_may_grow(heap, wanted->size))
+        obj = tni_old_allocate(old, &m->cells, wanted->header, wanted->size);
+    if (obj && may_move(heap, wanted) && wanted->size <= LARGEST_YOUNG_OBJECT)
+        heap->oversized_bytes += wanted->size;
+    lock_release(&heap->guard);
+    return obj;
+}
+
+object *tni_place_old(mutator *m, const allocation *wanted, old_growth growth) {
+    object *obj = take_old_memory(m, wanted, growth);
+    if (!obj) return NULL;
+    m->old_bytes += wanted->size;
+    initialise(obj, wanted);
+    /* Initialising stores skip the barrier, so an object that is born old is born dirty. */
+    if (wanted->kind != LAYOUT_LEAF && heap_needs_cards(m->heap)) {
+        tni_cards_dirty_object(&m->heap->spaces.cards, obj, wanted->size);
+        if (wanted->kind == LAYOUT_CALLBACK) object_set_outside_dirty(obj, true);
+    }
+    return obj;
+}
+
+object *tni_place_where_it_belongs(mutator *m, const allocation *wanted, old_growth growth) {
+    return tni_belongs_in_nursery(m->heap, wanted) ? place_young(m, wanted)
+                                                   : tni_place_old(m, wanted, growth);
+}

@@ -1,0 +1,66 @@
+/* Whether options make sense, alone and together. */
+#include "core/error.h"
+#include "heap/heap.h"
+
+enum { MOST_WORKERS = 64, LEAST_GROWTH_PERCENT = 110, MOST_GROWTH_PERCENT = 10000 };
+
+static const char *size_fault(const tn_options *options) {
+    size_t nursery_size = options->nursery_size;
+    if (nursery_size && nursery_size != TN_NURSERY_OFF &&
+        (nursery_size < TN_NURSERY_MIN || nursery_size > SIZE_MAX / 4))
+        return "bad nursery_size" DETAIL(": it must be at least 1K, and fit in memory");
+    if (options->heap_limit && nursery_size != TN_NURSERY_OFF &&
+        nursery_size >= options->heap_limit / 2)
+        return "bad nursery_size" DETAIL(": heap_limit must be more than twice as large");
+    if (options->growth_percent && (options->growth_percent < LEAST_GROWTH_PERCENT ||
+                                    options->growth_percent > MOST_GROWTH_PERCENT))
+        return "bad growth_factor" DETAIL(
+            ": it must be from 1.1 to 100 (growth_percent 110 to 10000)");
+    return NULL;
+}
+
+static bool has_sized_nursery(const tn_options *options) {
+    return options->nursery_size && options->nursery_size != TN_NURSERY_OFF;
+}
+
+static const char *mode_fault(const tn_options *options) {
+    if (options->never_collect &&
+        (has_sized_nursery(options) || options->stress || options->pause_target_ns))
+        return "bad never_collect" DETAIL(": it excludes nursery_size, stress and pause_target");
+    return NULL;
+}
+
+/* The options that a small machine refuses altogether. */
+static const char *hosted_fault(const tn_options *options) {
+    const tn_allocator *allocator = &options->allocator;
+    if (options->workers > MOST_WORKERS) return "workers must be at most 64";
+    if ((unsigned)options->conservative > TN_CONSERVATIVE_PINNED)
+        return "conservative is not a tn_conservative";
+    if (!memchr(options->trace, 0, sizeof options->trace) ||
+        !memchr(options->log, 0, sizeof options->log))
+        return "the trace or log path has no end";
+    if (!allocator->allocate != !allocator->release) return "allocator needs allocate and release";
+    if (!options->buffer != !options->buffer_size) return "buffer and buffer_size go together";
+    if (options->buffer && allocator->allocate) return "give a buffer or an allocator, not both";
+    if (options->heap_limit && options->heap_limit < sizeof(tn_heap))
+        return "bad heap_limit: it is too small for any heap";
+    if (options->conservative == TN_CONSERVATIVE_ALL && has_sized_nursery(options))
+        return "conservative=all cannot have a nursery: objects there move";
+    if (options->conservative == TN_CONSERVATIVE_ALL && options->pause_target_ns)
+        return "conservative=all cannot have a pause_target: increments need the barrier";
+    return NULL;
+}
+
+static const char *freestanding_fault(const tn_options *options) {
+    if (!options->buffer || options->allocator.allocate) return "needs a buffer";
+    bool needs_os = options->workers > 1 || options->pause_target_ns || options->conservative ||
+                    options->verify || *options->trace || *options->log;
+    return needs_os ? "an option needs an OS" : NULL;
+}
+
+bool tni_options_check(const tn_options *options, tn_error *error) {
+    const char *fault = HOSTED ? hosted_fault(options) : freestanding_fault(options);
+    if (!fault) fault = size_fault(options);
+    if (!fault) fault = mode_fault(options);
+    return !fault || tni_invalid(error, "%s", fault);
+}

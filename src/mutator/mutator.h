@@ -1,0 +1,80 @@
+/* One thread's state in one heap. */
+#ifndef TENURE_MUTATOR_MUTATOR_H
+#define TENURE_MUTATOR_MUTATOR_H
+
+#include "heap/heap.h"
+#include "roots/ambiguous.h"
+
+typedef enum mutator_state {
+    MUTATOR_RUNNING,
+    MUTATOR_BLOCKED,
+    MUTATOR_COLLECTING /* it has stopped the world */
+} mutator_state;
+
+typedef struct mutator {
+    tn_mutator fast; /* what the inline functions use; first, so that the two share an address */
+    tn_heap *heap;
+    mutator_state state;
+    bool allocates_in_cells; /* no nursery in use and nothing to check: take the short way */
+    unsigned no_collect_depth;
+    unsigned since_stress;
+
+    /* Its claim on the nursery. fast.alloc_limit is buffer_end, or NULL to force the slow path. */
+    char *buffer_start, *buffer_end;
+    uint64_t young_bytes, old_bytes; /* allocated, and not yet added to the heap's counters */
+
+    tn_root_stack *roots; /* the current one */
+    tn_root_stack own_roots;
+    c_stack *c_stack; /* in conservative heaps */
+
+    list link;
+    thread owner;
+    exit_hook at_exit;
+    cell_cache cells;
+} mutator;
+
+static inline mutator *mutator_of(tn_mutator *m) {
+    return (mutator *)m;
+}
+
+static inline mutator *mutator_at(const list *link) {
+    return CONTAINER_OF(link, mutator, link);
+}
+
+static inline bool mutator_may_collect(const mutator *m) {
+    return !m->no_collect_depth && !m->heap->settings.never_collects;
+}
+
+/* Sends the mutator's next allocation to the slow path. */
+static inline void mutator_close_fast_paths(mutator *m) {
+    m->fast.alloc_limit = NULL;
+    m->allocates_in_cells = false;
+}
+
+/* mutator.c: what a mutator keeps to itself while it runs */
+
+/* Gives the rest of the mutator's buffer back to the nursery. */
+void tni_mutator_retire_buffer(mutator *m);
+
+/* Hands its counts, marks and newest handles to the heap. The lock is held, or the world stopped.
+ */
+void tni_mutator_hand_over(mutator *m);
+
+/* Each mutator loads the barrier's filter for itself, whenever it starts to run again. */
+void tni_mutator_load_filter(mutator *m);
+
+/* Whether an address is in another heap that the calling thread is running in. */
+bool tni_is_in_other_heap(const heap_spaces *spaces, tn_word address);
+
+/* attach.c */
+
+/* The calling thread's mutator, or NULL. The lock is held. */
+mutator *tni_mutator_of_thread(const tn_heap *heap);
+
+mutator *tni_mutator_attach(tn_heap *heap, tn_error *error);
+void tni_mutator_detach(mutator *m);
+
+/* For the child of a fork, in which only the thread of `m` exists. The lock is held. */
+void tni_mutator_remove_others(mutator *m);
+
+#endif

@@ -1,0 +1,151 @@
+/* Cheney's algorithm, with promotion.
+ *
+ * Updating a slot copies its referent, once, and leaves a forwarding address behind. The copies are
+ * then scanned in turn, which updates their own slots, until the scan catches up with the copying.
+ *
+ * A first survivor goes to to-space, which is its own queue. An older one is promoted. Promoted
+ * objects scatter over size classes, so they wait on a list that is threaded through their dead
+ * originals. If the old generation has no room they stay young. Nothing here needs memory. */
+#include "nursery/copy_loop.h"
+
+SPECIALISED object *forward_rare_case(copy_loop *loop, object *obj, bool promote) {
+    save_loop(loop);
+    object *copy = tni_forward_in_general(loop->ev, obj, promote);
+    load_loop(loop);
+    return copy;
+}
+
+/* Returns the object's new address, copying it if this is the first reference to it. */
+SPECIALISED object *forward(copy_loop *loop, object *obj) {
+    evacuation *ev = loop->ev;
+    uint64_t header = obj->header;
+    if (header_is(header, SPECIAL_FORWARDED)) return (object *)special_payload(header);
+
+    size_t size = (size_t)header & TN_IMPL_SIZE_MASK;
+    bool promote = (tn_word)obj < loop->promote_below;
+    if (UNLIKELY((header & (HEADER_SPECIAL | HEADER_ALIGN16)) || !size))
+        return forward_rare_case(loop, obj, promote);
+
+    if (!promote) {
+        object *copy = (object *)(void *)loop->to_top;
+        loop->to_top += size;
+        move_object(copy, obj, header, size);
+        return copy;
+    }
+    object *copy = cell_run_take(&ev->cells->runs[size_class_of(size)]);
+    if (UNLIKELY(!copy)) return forward_rare_case(loop, obj, true);
+    if ((char *)obj < ev->age_mark) ev->aged_survivor_bytes += size;
+    move_object(copy, obj, header, size);
+    note_promoted(ev, loop->layouts, obj, header, size);
+    return copy;
+}
+
+/* Points a slot at its referent's copy. An old slot that still matters afterwards is accounted for:
+ * it refers to a young object, or the marker must hear of it. */
+SPECIALISED void update_slot(void *state, slot *place) {
+    copy_loop *loop = state;
+    tn_word value = *place;
+    tn_word address = value & loop->address_mask;
+    bool matters = false;
+    if (range_contains(loop->from_space, address) &&
+        (loop->plain || format_is_reference(loop->format, value))) {
+        tn_word copy = (tn_word)forward(loop, (object *)address);
+        *place = value - address + copy;
+        /* A promoted copy is black, so only one that stays young matters. */
+        matters = loop->old_holder && range_contains(loop->ev->young_addresses, copy);
+    } else {
+        /* A card can be scanned after one of its objects was, so this may be in to-space. */
+        matters = loop->old_holder && range_contains(loop->ev->watched, address);
+    }
+    if (UNLIKELY(matters)) tni_account_for_old_slot(loop->ev, loop->old_holder, place);
+}
+
+/* Survivors that would leave new objects too little room are promoted, however young. */
+SPECIALISED void watch_for_crowding(copy_loop *loop) {
+    if (UNLIKELY(loop->to_top > loop->ev->to_crowded)) loop->promote_below = UINTPTR_MAX;
+}
+
+/* Roots, cards, long objects and trace callbacks all bring their slots here. */
+SPECIALISED void update_slots(evacuation *ev, slot *place, const slot *end, bool plain) {
+    copy_loop loop = copy_loop_for(ev, plain);
+    object *holder = ev->base.visitor.holder;
+    if (holder && !range_contains(ev->young_addresses, (tn_word)holder)) loop.old_holder = holder;
+    address_range wanted = loop.old_holder ? ev->watched : ev->young_addresses;
+
+    while (place < end) {
+        slot_batch batch;
+        watch_for_crowding(&loop);
+        place = batch_gather(&batch, place, end, wanted, loop.address_mask);
+        for (size_t i = 0; i < batch.count; i++)
+            update_slot(&loop, batch_slot(&batch, i, loop.address_mask));
+    }
+    save_loop(&loop);
+}
+
+SPECIALISED void scan_object(copy_loop *loop, object *obj, uint64_t header, size_t size) {
+    const layout *lay = &loop->layouts[header_layout_index(header)];
+    watch_for_crowding(loop);
+    if (LIKELY(size <= LONGEST_UNBATCHED) && layout_try_quickly(lay, obj, size, update_slot, loop))
+        return;
+    if (lay->kind == LAYOUT_SLOTS && size <= LONGEST_UNBATCHED) {
+        layout_for_each_slot(lay, obj, 0, size, update_slot, loop);
+    } else if (lay->kind != LAYOUT_LEAF) {
+        save_loop(loop);
+        tni_visit_part(&loop->ev->base.visitor, obj, 0, size);
+        load_loop(loop);
+    }
+}
+
+/* The list is last in, first out, which follows a structure while it is in the cache. */
+SPECIALISED void scan_promoted(evacuation *ev, bool plain) {
+    copy_loop loop = copy_loop_for(ev, plain);
+    promoted_queue queue;
+    promoted_queue_init(&queue, ev);
+    for (object *copy; (copy = next_promoted(&loop, &queue));) {
+        loop.old_holder = copy;
+        scan_object(&loop, copy, copy->header, object_size(copy, copy->header));
+    }
+    save_loop(&loop);
+}
+
+/* The Cheney scan: `cursor` chases the end of the copies. */
+SPECIALISED void scan_to_space(evacuation *ev, bool plain) {
+    copy_loop loop = copy_loop_for(ev, plain);
+    char *cursor = ev->to_scan;
+    while (cursor < loop.to_top) {
+        prefetch_ahead_of_scan(&loop, cursor);
+        object *obj = (object *)(void *)cursor;
+        uint64_t header = obj->header;
+        /* A prefix or padding. To-space has no longer gaps. */
+        size_t size = UNLIKELY(header & HEADER_SPECIAL) ? HEADER_BYTES : object_size(obj, header);
+        cursor += size;
+        if (!(header & HEADER_SPECIAL)) scan_object(&loop, obj, header, size);
+    }
+    ev->to_scan = cursor;
+    save_loop(&loop);
+}
+
+/* Each scan may give the other more to do. */
+SPECIALISED void scan_all_copies(evacuation *ev, bool plain) {
+    do {
+        scan_promoted(ev, plain);
+        scan_to_space(ev, plain);
+    } while (ev->promoted);
+}
+
+void tni_cheney_visit_slots(tn_visitor *visitor, slot *first, size_t count) {
+    evacuation *ev = evacuation_of(visitor);
+    if (!visitor->holder) ev->base.root_slots += count;
+    if (format_has_own_loops(&visitor->model->format))
+        update_slots(ev, first, first + count, true);
+    else
+        update_slots(ev, first, first + count, false);
+}
+
+void tni_cheney_drain(tracer *base) {
+    evacuation *ev = evacuation_of(&base->visitor);
+    if (format_has_own_loops(&base->visitor.model->format))
+        scan_all_copies(ev, true);
+    else
+        scan_all_copies(ev, false);
+}

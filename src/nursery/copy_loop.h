@@ -1,0 +1,171 @@
+/* What makes the loops of cheney.c fast. None of it changes which objects are copied, or where. */
+#ifndef TENURE_NURSERY_COPY_LOOP_H
+#define TENURE_NURSERY_COPY_LOOP_H
+
+#include "nursery/evacuation.h"
+
+/* ---- Keeping the loop's state in registers ----
+ *
+ * A store through a slot could alias anything in memory, so the compiler would load the
+ * evacuation's fields again after each. It can keep a local copy in registers. */
+
+typedef struct copy_loop {
+    evacuation *ev;
+    address_range from_space;
+    const layout *layouts;
+    const slot_format *format;
+    tn_word address_mask;
+    char *to_top; /* ev->to_top is up to date only outside the loop */
+    tn_word promote_below;
+    object *old_holder; /* of the slots being updated; NULL for roots and young objects */
+    bool plain;         /* a constant: slots hold plain pointers, so there are no tags to test */
+} copy_loop;
+
+SPECIALISED copy_loop copy_loop_for(evacuation *ev, bool plain) {
+    const object_model *model = ev->base.visitor.model;
+    return (copy_loop){.ev = ev,
+                       .from_space = ev->from_space,
+                       .layouts = model->layouts,
+                       .format = &model->format,
+                       .address_mask = plain ? ~(tn_word)0 : model->format.address_mask,
+                       .to_top = ev->to_top,
+                       .promote_below = ev->promote_below,
+                       .plain = plain};
+}
+
+/* These two bracket a call that may copy objects by itself. */
+SPECIALISED void save_loop(const copy_loop *loop) {
+    loop->ev->to_top = loop->to_top;
+}
+
+SPECIALISED void load_loop(copy_loop *loop) {
+    loop->to_top = loop->ev->to_top;
+}
+
+/* ---- Moving one object ---- */
+
+/* Most objects are tiny, and two or four overlapping moves beat a call or a loop. */
+SPECIALISED void copy_bytes(char *to, const char *from, size_t size) {
+    if (!FOR_SPEED || UNLIKELY(size > 64)) {
+        memcpy(to, from, size);
+    } else if (size <= 32) {
+        memcpy(to, from, 16);
+        memcpy(to + size - 16, from + size - 16, 16);
+    } else {
+        memcpy(to, from, 32);
+        memcpy(to + size - 32, from + size - 32, 32);
+    }
+}
+
+/* Leaves the copy's address in the original's header. */
+SPECIALISED void move_object(object *copy, object *obj, uint64_t header, size_t size) {
+    copy_bytes((char *)copy, (char *)obj, size);
+    copy->header = header & ~(uint64_t)HEADER_YOUNG_MARK;
+    special_write(obj, SPECIAL_FORWARDED, (tn_word)copy);
+}
+
+/* What is left of a promoted object in from-space. Every object has room for it. */
+typedef struct TN_IMPL_MAY_ALIAS promoted_original {
+    object forwarding;
+    object *next;
+} promoted_original;
+
+/* Lists a promoted object for scanning, if it has slots. */
+SPECIALISED void note_promoted(evacuation *ev, const layout *layouts, object *obj, uint64_t header,
+                               size_t size) {
+    ev->promoted_bytes += size;
+    if (layouts[header_layout_index(header)].kind == LAYOUT_LEAF) return;
+    ((promoted_original *)obj)->next = ev->promoted;
+    ev->promoted = obj;
+}
+
+SPECIALISED object *take_promoted(evacuation *ev) {
+    object *original = ev->promoted;
+    ev->promoted = ((promoted_original *)original)->next;
+    return (object *)special_payload(original->header);
+}
+
+/* ---- Prefetching ----
+ *
+ * In a nursery that is larger than the cache, each survivor's first read is a miss. Each of the
+ * three loops therefore asks for referents some time before it copies them. */
+
+enum {
+    LONGEST_UNBATCHED = 128, /* bytes; a longer object's slots go through a slot_batch */
+    BATCH_SLOTS = FOR_SPEED ? 256 : 4,
+    BATCH_LOOKAHEAD = 16,
+    CHENEY_LOOKAHEAD = 480,
+    QUEUE_DEPTH = FOR_SPEED ? 8 : 1,
+    CACHED_BYTES = 1536 * 1024
+};
+
+/* The slots of a long array that may matter. */
+typedef struct slot_batch {
+    size_t count;
+    slot *places[BATCH_SLOTS];
+} slot_batch;
+
+/* Fills the batch from `place` on, and returns where it stopped. The test has no branch, because
+ * young slots come at random. */
+SPECIALISED slot *batch_gather(slot_batch *batch, slot *place, const slot *end,
+                               address_range wanted, tn_word mask) {
+    size_t count = 0;
+    for (; place < end && count < BATCH_SLOTS; place++) {
+        batch->places[count] = place;
+        count += range_contains(wanted, *place & mask);
+    }
+    for (size_t i = 0; i < count && i < BATCH_LOOKAHEAD; i++)
+        prefetch((void *)(*batch->places[i] & mask));
+    batch->count = count;
+    return place;
+}
+
+SPECIALISED slot *batch_slot(const slot_batch *batch, size_t index, tn_word mask) {
+    if (index + BATCH_LOOKAHEAD < batch->count)
+        prefetch((void *)(*batch->places[index + BATCH_LOOKAHEAD] & mask));
+    return batch->places[index];
+}
+
+/* Two words a step are a guess at where the references are. A wrong one is harmless. */
+SPECIALISED void prefetch_ahead_of_scan(const copy_loop *loop, const char *cursor) {
+    if ((size_t)(loop->to_top - cursor) < CHENEY_LOOKAHEAD + 3 * sizeof(slot)) return;
+    const slot *ahead = (const slot *)(const void *)(cursor + CHENEY_LOOKAHEAD);
+    prefetch((void *)(ahead[1] & loop->address_mask));
+    prefetch((void *)(ahead[2] & loop->address_mask));
+}
+
+/* Fetches what any word of a short object might refer to. It needs no layout, and has no branch. */
+SPECIALISED void prefetch_referents(const copy_loop *loop, object *obj) {
+    size_t size = min_size((size_t)obj->header & TN_IMPL_SIZE_MASK, LONGEST_UNBATCHED);
+    for (size_t at = HEADER_BYTES; at < size; at += sizeof(slot)) {
+        tn_word address = *object_slot(obj, at) & loop->address_mask;
+        prefetch(range_contains(loop->from_space, address) ? (void *)address : obj);
+    }
+}
+
+/* Promoted objects wait here while their referents are fetched, unless all of from-space is cached.
+ */
+typedef struct promoted_queue {
+    size_t depth, entered, left;
+    object *copies[QUEUE_DEPTH];
+} promoted_queue;
+
+SPECIALISED void promoted_queue_init(promoted_queue *queue, const evacuation *ev) {
+    queue->depth = nursery_used(ev->young) > CACHED_BYTES ? QUEUE_DEPTH : 1;
+    queue->entered = queue->left = 0;
+}
+
+/* The next promoted object to scan, or NULL. */
+SPECIALISED object *next_promoted(const copy_loop *loop, promoted_queue *queue) {
+    while (loop->ev->promoted && queue->entered - queue->left < queue->depth) {
+        object *copy = take_promoted(loop->ev);
+        if (queue->depth > 1) prefetch_referents(loop, copy);
+        queue->copies[queue->entered++ % QUEUE_DEPTH] = copy;
+    }
+    if (queue->entered == queue->left) return NULL;
+    object *copy = queue->copies[queue->left++ % QUEUE_DEPTH];
+    if (!copy) __builtin_unreachable();
+    return copy;
+}
+
+#endif

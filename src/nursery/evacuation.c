@@ -1,0 +1,125 @@
+#include "nursery/copy_loop.h"
+#include "weak/ephemeron.h"
+
+/* forward() in cheney.c shortens the common cases of this. The others are large and aligned
+ * objects, keys that ephemerons wait for, and promotions that need a new page. */
+object *tni_forward_in_general(evacuation *ev, object *obj, bool promote) {
+    uint64_t header = obj->header;
+    if (header_is(header, SPECIAL_FORWARDED)) return (object *)special_payload(header);
+    if (header_is(header, SPECIAL_AWAITED)) header = tni_weak_wake(&ev->base, obj);
+    if (header & HEADER_SPECIAL) {
+        ev->stale_reference = (tn_word)obj;
+        return obj;
+    }
+
+    size_t size = object_size(obj, header);
+    object *copy = NULL;
+    if (promote) {
+        copy = ev->promotion_failed && size <= TN_SMALL_MAX
+                   ? tni_old_allocate_cached(ev->old, ev->cells, size_class_for(header, size))
+                   : tni_old_allocate(ev->old, ev->cells, header, size);
+        ev->promotion_failed |= !copy;
+    }
+    bool promoted = copy != NULL;
+    if (!promoted) {
+        copy = tni_packed_place(ev->to_top, header, size);
+        ev->to_top += packed_size(header, size);
+    }
+    if ((char *)obj < ev->age_mark) ev->aged_survivor_bytes += size;
+    move_object(copy, obj, header, size);
+    if (promoted) note_promoted(ev, ev->base.visitor.model->layouts, obj, header, size);
+    return copy;
+}
+
+/* A holder that is still white may be dead. If it is not, the marker will see its slots itself. */
+static bool marker_has_passed(const evacuation *ev, const object *holder) {
+    return ev->shader && !object_is_white(ev->old, holder);
+}
+
+void tni_account_for_old_slot(evacuation *ev, object *holder, slot *place) {
+    tn_word address = format_address(&ev->base.visitor.model->format, *place);
+    if (range_contains(ev->young_addresses, address))
+        cards_remember(ev->cards, holder, place);
+    else if (marker_has_passed(ev, holder))
+        tni_marker_shade(ev->shader, *place);
+}
+
+static bool has_reached(tracer *base, tn_word value) {
+    tn_word address = format_address(&base->visitor.model->format, value);
+    return !address || !range_contains(evacuation_of(&base->visitor)->from_space, address) ||
+           header_is(((object *)address)->header, SPECIAL_FORWARDED);
+}
+
+/* An old key cannot die in a minor collection. Nor may it be shaded: the marker decides. */
+static void visit_weak(tn_visitor *visitor, weak_object *weak) {
+    evacuation *ev = evacuation_of(visitor);
+    address_range young = ev->young_addresses;
+    ev->base.weak_steps++;
+    if (!has_reached(&ev->base, weak->key)) {
+        tni_weak_discover(&ev->base, weak);
+        return;
+    }
+    if (range_contains(young, format_address(&visitor->model->format, weak->key)))
+        tni_cheney_visit_slots(visitor, &weak->key, 1);
+    else if (!range_contains(young, (tn_word)weak) && marker_has_passed(ev, &weak->head))
+        ev->shader->base.visitor.weak(&ev->shader->base.visitor, weak);
+    if (weak_has_value(weak)) tni_cheney_visit_slots(visitor, &weak->value, 1);
+}
+
+/* An ambiguous word holds only an old object, so only the marker cares. */
+static void visit_ambiguous(tn_visitor *visitor, const slot *first, size_t count) {
+    tn_visitor *shader = &evacuation_of(visitor)->shader->base.visitor;
+    shader->ambiguous(shader, first, count);
+}
+
+void tni_evacuation_begin(evacuation *ev, const object_model *model) {
+    nursery *young = ev->young;
+    ev->base = (tracer){
+        .visitor = {.slots = tni_cheney_visit_slots,
+                    .weak = visit_weak,
+                    .ambiguous = ev->shader ? visit_ambiguous : NULL,
+                    .model = model},
+        .has_reached = has_reached,
+        .drain = tni_cheney_drain,
+        .is_minor = true,
+    };
+    ev->young_addresses = nursery_range(young);
+    ev->watched = ev->shader ? ANY_ADDRESS : ev->young_addresses;
+    ev->from_space = (address_range){(tn_word)nursery_from_space(young), young->space_size};
+    ev->promote_below = ev->promotes_all ? UINTPTR_MAX : (tn_word)young->age_mark;
+    ev->to_start = ev->to_scan = ev->to_top = tni_nursery_prepare_to_space(young);
+    ev->to_crowded = (char *)((tn_word)ev->to_start + young->capacity / 2);
+    ev->age_mark = young->age_mark;
+}
+
+void tni_evacuation_stop_promoting(evacuation *ev) {
+    if (ev->promotes_all) return;
+    ev->promote_below = 0;
+    ev->to_crowded = (char *)UINTPTR_MAX;
+}
+
+void tni_evacuate_promoting(evacuation *ev, tn_word *root) {
+    tn_word address = *root & ev->base.visitor.model->format.address_mask;
+    if (range_contains(ev->from_space, address))
+        *root += (tn_word)tni_forward_in_general(ev, (object *)address, true) - address;
+}
+
+/* Copies are scanned while they are still in the cache. Scanning one may dirty a card of the page
+ * that comes next, whose scan cleans that card, so the copy must be visible there by its mark. */
+static void card_checkpoint(tn_visitor *visitor, page *next) {
+    evacuation *ev = evacuation_of(visitor);
+    tni_cheney_drain(&ev->base);
+    if (next && !page_is_large(next))
+        tni_old_record_run(ev->old, ev->cells, &ev->cells->runs[size_class_of(next->cell_size)]);
+}
+
+void tni_evacuate_cards(evacuation *ev) {
+    const card_scan scan = {.old = ev->old,
+                            .visitor = &ev->base.visitor,
+                            .wanted = ev->watched,
+                            .young = ev->young_addresses,
+                            .cleans = true,
+                            .checkpoint = card_checkpoint};
+    tni_cards_scan(ev->cards, &scan);
+    tni_cheney_drain(&ev->base);
+}
