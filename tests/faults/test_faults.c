@@ -59,7 +59,7 @@ static void sweep(void **state) {
     print_message("seed %" PRIu64 ": swept %zu calls; %" PRIu64 " operations failed cleanly\n",
                   s->seed, call, tally.refusals);
     assert_true(call >= 10 && tally.refusals >= call / step);
-    assert_null(model_unused_operation(&tally));
+    assert_null(coverage_unused_operation(&tally.reached));
 }
 
 int main(void) {

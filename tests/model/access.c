@@ -44,7 +44,7 @@ static bool root_write(actor *a, root *r, tn_word word) {
         *r->word = word;
     } else if (tn_handle_ok(r->handle)) {
         tn_set_word(r->handle, word);
-    } else if (word && r->kind != ROOT_AMBIGUOUS) {
+    } else if (word) {
         void *pointer = (void *)word;
         r->handle =
             r->kind == ROOT_WEAK ? tn_persist_weak(a->m, pointer) : tn_persist(a->m, pointer);
@@ -54,11 +54,12 @@ static bool root_write(actor *a, root *r, tn_word word) {
 }
 
 void root_store(actor *a, root *r, value v) {
+    if (r->kind == ROOT_AMBIGUOUS && !r->word) return; /* its frame does not exist now */
     if (r->kind == ROOT_AMBIGUOUS) v = as_ambiguous(a, v);
     lock(a, &r->lock);
     if (root_write(a, r, v.word)) {
         r->shadow = v.shadow;
-        r->intact_at = a->world->now;
+        r->history = (weak_history){.intact_at = a->world->now};
     } else {
         actor_refused(a, "tn_persist", NULL);
     }
@@ -82,6 +83,25 @@ void fiber_switch(actor *a, fiber *f) {
     tn_root_stack *previous = tn_root_stack_switch(a->m, f->stack);
     REQUIRE(previous == a->running->stack, "tn_root_stack_switch returned another stack");
     a->running = f;
+}
+
+bool fiber_resume(actor *a, fiber *f) {
+    if (f != &a->fibers[0] && !f->stack) {
+        f->stack = tn_root_stack_create(a->m);
+        if (!f->stack) {
+            actor_refused(a, "tn_root_stack_create", NULL);
+            return false;
+        }
+    }
+    fiber_switch(a, f);
+    return true;
+}
+
+void fiber_destroy(actor *a, fiber *f) {
+    tn_root_stack_destroy(a->m, f->stack);
+    f->stack = NULL;
+    f->handle_count = 0;
+    f->scope_count = 0;
 }
 
 bool fiber_open_scope(actor *a) {
@@ -156,7 +176,10 @@ root *pick_shared_root(actor *a) {
 root *pick_root(actor *a) {
     chooser *c = &a->choice;
     size_t where = choose(c, 8);
-    if (where == 7 && a->world->options.conservative) return &a->locals[choose(c, LOCAL_ROOTS)];
+    if (where == 7 && a->world->options.conservative) {
+        size_t index = choose(c, LOCAL_ROOTS);
+        return &a->locals[a->locals[index].word ? index : index % FRAME_ROOTS];
+    }
     fiber *f = where == 0 ? &a->fibers[choose(c, FIBERS)] : a->running;
     if (where > 2 || !f->handle_count) return pick_shared_root(a);
     size_t depth = choose(c, where == 2 && f->handle_count > 4 ? 4 : f->handle_count);

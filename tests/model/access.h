@@ -3,7 +3,7 @@
 #ifndef MODEL_ACCESS_H
 #define MODEL_ACCESS_H
 
-#include "world.h"
+#include "refusal.h"
 
 /* The same object as a reference with a random tag. `v` may be a plain or an interior address. */
 value as_reference(actor *a, value v);
@@ -18,6 +18,12 @@ void root_store(actor *a, root *r, value v);
  * was no memory. */
 root *fiber_push(actor *a, value v);
 void fiber_switch(actor *a, fiber *f);
+
+/* Switches to a fiber, first creating its root stack if need be. Returns false for no memory. */
+bool fiber_resume(actor *a, fiber *f);
+
+/* Abandons a fiber that is not running, with all its scopes. */
+void fiber_destroy(actor *a, fiber *f);
 
 /* Each returns false, doing nothing, if there are too many scopes or too few. */
 bool fiber_open_scope(actor *a);

@@ -1,14 +1,15 @@
 /* An audit traces the heap and the shadow side by side, in the order of weak.h: from the roots,
  * then from the objects that it takes from the finalizer queue, then through weak references.
  *
- * The model does not know when collections ran, or how much garbage they kept. It relies on this:
- * once a collection has found an object dead, only a finalizer can make it reachable again, and
+ * Once a collection has found an object dead, only a finalizer can make it reachable again, and
  * finalizers run only here. So the next audit finds no strong path to it and "doubts" it, and
- * clearing or finalizing is right only for an object that was doubted in the meantime. */
+ * clearing or finalizing is right only for an object that was doubted in the meantime. That holds
+ * in every round. In those that the oracle watched, it must also have been right at the time. */
 #include "audit.h"
 
 #include "census.h"
 #include "operations.h"
+#include "oracle.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
@@ -17,7 +18,7 @@
 typedef struct weak_edge {
     value key;
     cell *shadow;
-    epoch *intact_at;
+    weak_history *history;
     node *holder; /* NULL for a handle */
 } weak_edge;
 
@@ -67,6 +68,7 @@ static void reach(audit *au, value v) {
     if (!n) return;
     n->seen_at = au->now;
     n->address = object_of(v);
+    oracle_note_address(au->actor, n, n->address);
     add_pending(au, n);
 }
 
@@ -83,7 +85,7 @@ static void scan_weak(audit *au, node *n) {
     value key = node_weak_cell(n, n->address, CELL_KEY);
     value content = node_weak_cell(n, n->address, CELL_VALUE);
     node *target = key.shadow.target;
-    add_edge(au, (weak_edge){key, &n->cells[CELL_KEY], &n->key_intact_at, n});
+    add_edge(au, (weak_edge){key, &n->cells[CELL_KEY], &n->key_history, n});
     if (value_is_cleared(key)) {
         REQUIRE(!content.word, "ephemeron %" PRIuPTR " has a value but no key", n->id);
         n->cells[CELL_VALUE] = immediate(0).shadow;
@@ -117,24 +119,11 @@ static void trace(audit *au) {
     }
 }
 
-static void reach_roots(audit *au, root *roots, size_t count) {
-    for (root *r = roots; count; r++, count--) {
-        if (r->kind == ROOT_WEAK)
-            add_edge(au, (weak_edge){root_peek(r), &r->shadow, &r->intact_at, NULL});
-        else
-            reach(au, root_peek(r));
-    }
-}
-
-static void trace_from_roots(audit *au) {
-    world *w = au->world;
-    reach_roots(au, w->roots, w->root_count);
-    for (actor *a = w->actors; a < w->actors + w->actor_count; a++) {
-        reach_roots(au, a->locals, LOCAL_ROOTS);
-        for (fiber *f = a->fibers; f < a->fibers + FIBERS; f++)
-            reach_roots(au, f->handles, f->handle_count);
-    }
-    trace(au);
+static void reach_root(root *r, void *au) {
+    if (r->kind == ROOT_WEAK)
+        add_edge(au, (weak_edge){root_peek(r), &r->shadow, &r->history, NULL});
+    else
+        reach(au, root_peek(r));
 }
 
 static int compare_ids(const void *left, const void *right) {
@@ -173,6 +162,10 @@ static void drain_finalizers(audit *au, size_t most) {
         node *n = identify_finalized(au, object);
         REQUIRE(n->doubted_at > n->finalizable_since,
                 "object %" PRIuPTR " was finalized while reachable", n->id);
+        REQUIRE(oracle_allows_queueing(au->world, n),
+                "object %" PRIuPTR " was queued by a collection that had to reach it", n->id);
+        if (n->finalizable_since > au->world->oracle.unwatched_at)
+            au->actor->by_feature[FEATURE_JUDGED_FINALIZATION]++;
         n->finalizable = false;
         list_append(&au->finalized, n);
         reach(au, (value){(tn_word)object, {n, 0}});
@@ -200,15 +193,24 @@ static void settle_weak_edges(audit *au, bool exact) {
         weak_edge edge = au->edges[i];
         const node *target = edge.key.shadow.target;
         const char *name = edge.holder ? edge.holder->shape->layout.name : "weak handle";
+        bool watched = edge.history->intact_at > au->world->oracle.unwatched_at;
+        bool may_be_cleared = oracle_allows_clearing(au->world, edge.history);
         if (value_is_cleared(edge.key)) {
-            REQUIRE(target->doubted_at > *edge.intact_at,
+            REQUIRE(target->doubted_at > edge.history->intact_at,
                     "the %s to live object %" PRIuPTR " was cleared", name, target->id);
+            REQUIRE(may_be_cleared,
+                    "the %s to object %" PRIuPTR " was cleared by a collection that had to keep it",
+                    name, target->id);
+            au->actor->by_feature[FEATURE_JUDGED_CLEARING] += watched;
             *edge.shadow = immediate(0).shadow;
             continue;
         }
         REQUIRE(!exact || target->seen_at == au->now,
                 "the %s to unreachable object %" PRIuPTR " was kept", name, target->id);
-        *edge.intact_at = au->now;
+        if (!may_be_cleared && edge.holder && edge.holder->doubted_at == au->now &&
+            target->doubted_at == au->now)
+            au->actor->by_feature[FEATURE_ENTRY_KEPT_FOR_FINALIZER]++;
+        *edge.history = (weak_history){.intact_at = au->now};
         reach(au, edge.key);
         trace(au);
     }
@@ -256,6 +258,7 @@ static void run_finalizers(audit *au) {
 /* Queued objects that are reachable stay in use, and can be cancelled or asked for again. */
 static void queue_all_finalizers(audit *au) {
     tn_finalize_all(au->actor->m);
+    oracle_look_away(au->world);
     uint64_t count = 0;
     for (size_t i = 0; i < au->finalizable.count; i++) {
         node *n = au->finalizable.items[i];
@@ -278,11 +281,12 @@ static bool collect_fully(tn_mutator *m) {
 
 void audit_world(world *w, audit_kind kind) {
     actor *a = &w->actors[0];
-    audit au = {.world = w, .actor = a, .now = ++w->now};
     bool exact = kind == AUDIT_EXACT && !w->options.conservative;
     bool queue_was_empty = kind == AUDIT_EXACT && collect_fully(a->m) && exact;
+    audit au = {.world = w, .actor = a, .now = ++w->now};
 
-    trace_from_roots(&au);
+    world_each_root(w, reach_root, &au);
+    trace(&au);
     size_t strong_edge_count = au.edge_count;
     doubt_the_unreached(&au);
     bool drain_all = kind == AUDIT_EXACT || one_in(&a->choice, 2);
@@ -294,6 +298,7 @@ void audit_world(world *w, audit_kind kind) {
 
     keep_hidden_nodes(&au);
     free_dead_nodes(w);
+    oracle_after_audit(w, kind != AUDIT_EXACT);
     run_finalizers(&au);
     if (one_in(&a->choice, 64)) queue_all_finalizers(&au);
     w->tally->audits++;

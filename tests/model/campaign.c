@@ -1,5 +1,6 @@
 #include "campaign.h"
 
+#include "environment.h"
 #include "report.h"
 
 #include <ctype.h>
@@ -13,6 +14,7 @@
 
 void campaign_run(const char *program, uint64_t seed, uint64_t length, model_tally *tally) {
     model_plan plan = {.seed = seed, .mode = mode_of_seed(seed), .length = length};
+    plan.child_may_start_threads = !light_run();
     char description[256];
     mode_describe(&plan.mode, description, sizeof description);
     report_begin("seed %" PRIu64 " (%s)\nreplay with: %s replay %" PRIu64 " %" PRIu64 "\n", seed,
@@ -83,6 +85,7 @@ int campaign_main(int argc, char **argv) {
                       argv[0], argv[0], argv[0]);
         return 2;
     }
+    coverage_print(&tally.reached);
     campaign_print(&tally);
     return 0;
 }

@@ -81,7 +81,7 @@ void census_check_statistics(world *w) {
     /* A checked scope takes a handle of its own, and other threads' counts may lag. */
     if (!TN_IMPL_CHECKED && w->actor_count == 1)
         check_figure("scoped_handles", stats.scoped_handles, scoped);
-    size_t limit = w->options.heap_limit + w->options.buffer_size;
+    size_t limit = world_limit(w);
     REQUIRE(!limit || stats.peak_heap_bytes <= limit, "the heap took %" PRIu64 " bytes of %zu",
             stats.peak_heap_bytes, limit);
 }

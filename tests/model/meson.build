@@ -1,14 +1,15 @@
-model_includes = include_directories('.')
+model_includes = include_directories('.', '../support')
 model_c_args = ['-D_POSIX_C_SOURCE=200809L']
 model_report_source = files('report.c')
 model_sources = model_report_source + files(
-  'access.c', 'audit.c', 'census.c', 'encoding.c', 'mode.c', 'model.c', 'op_heap.c',
-  'op_objects.c', 'op_roots.c', 'op_stores.c', 'op_weak.c', 'operations.c', 'shadow.c', 'shape.c',
-  'world.c',
+  'access.c', 'audit.c', 'census.c', 'coverage.c', 'encoding.c', 'mode.c', 'model.c', 'op_fiber.c',
+  'op_fork.c', 'op_heap.c', 'op_objects.c', 'op_roots.c', 'op_stores.c', 'op_weak.c',
+  'operations.c', 'oracle.c', 'refusal.c', 'shadow.c', 'shape.c', 'stacks.c', 'world.c',
 )
 model_deps = [tenure_dep, dependency('threads')]
 model_dep = declare_dependency(
-  link_with: static_library('model', model_sources, c_args: model_c_args, dependencies: model_deps),
+  link_with: static_library('model', model_sources, c_args: model_c_args,
+                            include_directories: model_includes, dependencies: model_deps),
   include_directories: model_includes, compile_args: model_c_args, dependencies: model_deps)
 model_test_dep = declare_dependency(
   link_with: suite_support_lib, include_directories: suite_includes, dependencies: cmocka_dep)

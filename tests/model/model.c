@@ -1,16 +1,18 @@
 /* The course of a run: its threads, its rounds and its end. */
 #include "audit.h"
 #include "operations.h"
+#include "oracle.h"
+#include "stacks.h"
 
 static void wait_for_all(actor *a) {
-    if (a->world->actor_count == 1) return;
+    if (!a->world->has_other_threads) return;
     if (a->m) tn_blocking_enter(a->m);
     pthread_barrier_wait(&a->world->barrier);
     if (a->m) tn_blocking_leave(a->m);
 }
 
 static bool script_has_ended(const world *w) {
-    return w->plan->script && !w->actors[0].choice.script_left;
+    return w->is_scripted && !w->actors[0].choice.script_left;
 }
 
 static void play_round(actor *a, uint64_t length) {
@@ -19,34 +21,38 @@ static void play_round(actor *a, uint64_t length) {
     while (a->m && a->operations < end && !script_has_ended(a->world)) operations_apply_one(a);
 }
 
-static void use_stack_words(actor *a, tn_word *words) {
-    for (size_t i = 0; i < LOCAL_ROOTS; i++)
-        a->locals[i] = (root){.kind = ROOT_AMBIGUOUS, .word = words ? &words[i] : NULL};
-}
-
-/* The thread stays blocked from the end of one round to the start of the next. */
-static uint64_t await_round(actor *a) {
-    if (a->m) tn_blocking_enter(a->m);
+/* The thread stays blocked from the end of one round to the start of the next. Meanwhile the first
+ * actor may store in this frame. */
+REAL_FRAME static uint64_t await_round(actor *a) {
+    tn_word words[FRAME_ROOTS] = {0};
+    if (a->m) {
+        actor_use_frame(a, FRAME_BLOCKING, words);
+        tn_blocking_enter(a->m);
+    }
     pthread_barrier_wait(&a->world->barrier);
     pthread_barrier_wait(&a->world->barrier);
-    if (a->m) tn_blocking_leave(a->m);
+    if (a->m) {
+        tn_blocking_leave(a->m);
+        actor_use_frame(a, FRAME_BLOCKING, NULL);
+    }
     return a->world->round_length;
 }
 
 static void *run_other_actor(void *argument) {
     actor *a = argument;
-    tn_word stack_words[LOCAL_ROOTS] = {0};
-    use_stack_words(a, stack_words);
+    tn_word stack_words[FRAME_ROOTS] = {0};
+    actor_use_frame(a, FRAME_OUTERMOST, stack_words);
     for (uint64_t length = await_round(a); length; length = await_round(a)) play_round(a, length);
     if (a->m) actor_prepare_detach(a);
     if (a->m && one_in(&a->choice, 2)) tn_detach(a->m); /* or else exiting does it */
     a->m = NULL;
-    use_stack_words(a, NULL);
+    actor_use_frame(a, FRAME_OUTERMOST, NULL);
     return NULL;
 }
 
 static void start_other_actors(world *w) {
     if (w->actor_count == 1) return;
+    w->has_other_threads = true;
     pthread_barrier_init(&w->barrier, NULL, (unsigned)w->actor_count);
     for (actor *a = w->actors + 1; a < w->actors + w->actor_count; a++)
         REQUIRE(!pthread_create(&a->thread, NULL, run_other_actor, a), "cannot start a thread");
@@ -56,6 +62,7 @@ static void start_other_actors(world *w) {
 static void stop_other_actors(world *w) {
     if (w->actor_count == 1) return;
     w->round_length = 0;
+    oracle_look_away(w); /* the threads change their roots after they detach */
     tn_blocking_enter(w->actors[0].m);
     pthread_barrier_wait(&w->barrier);
     for (size_t i = 1; i < w->actor_count; i++) pthread_join(w->actors[i].thread, NULL);
@@ -89,6 +96,8 @@ static void add_ballast(world *w) {
 
 static void between_rounds(world *w) {
     actor *a = &w->actors[0];
+    if (w->has_other_threads && one_in(&a->choice, 2))
+        check_root_in_frame(a, a + 1 + choose(&a->choice, w->actor_count - 1), FRAME_BLOCKING);
     audit_world(w, one_in(&a->choice, w->habits.exact_odds) ? AUDIT_EXACT : AUDIT_LIVENESS);
     if (one_in(&a->choice, 4)) verify_heap(a);
     if (w->live_bytes > w->tally->most_live_bytes) w->tally->most_live_bytes = w->live_bytes;
@@ -97,7 +106,7 @@ static void between_rounds(world *w) {
 }
 
 /* Rounds lengthen with the heap, so that audits take a steady share of the time. */
-static void play_rounds(world *w, uint64_t operations) {
+void play_rounds(world *w, uint64_t operations) {
     actor *a = &w->actors[0];
     uint64_t end = a->operations + operations / w->actor_count;
     while (a->operations < end && !script_has_ended(w)) {
@@ -134,8 +143,8 @@ static void check_heap_empties(world *w) {
 void model_run(const model_plan *plan, model_tally *tally) {
     world *w = world_create(plan, tally);
     actor *a = &w->actors[0];
-    tn_word stack_words[LOCAL_ROOTS] = {0};
-    use_stack_words(a, stack_words);
+    tn_word stack_words[FRAME_ROOTS] = {0};
+    actor_use_frame(a, FRAME_OUTERMOST, stack_words);
     start_other_actors(w);
     play_rounds(w, plan->length);
     if (plan->restore_memory) {

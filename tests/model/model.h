@@ -2,15 +2,17 @@
 #ifndef MODEL_MODEL_H
 #define MODEL_MODEL_H
 
-#include "mode.h"
-
-#define MAX_OPERATION_KINDS 40
+#include "coverage.h"
 
 /* A run is determined by its plan, except for the schedule of threads and of timed increments. */
 typedef struct model_plan {
     uint64_t seed;
     mode mode;
     uint64_t length; /* in operations */
+
+    /* Whether the forked child of several threads may start workers. ThreadSanitizer and qemu-user
+     * abort when it does. */
+    bool child_may_start_threads;
 
     /* Optional: bytes that choose the operations and their operands. The run ends with them. */
     const uint8_t *script;
@@ -22,11 +24,11 @@ typedef struct model_plan {
     void (*restore_memory)(void *context);
 } model_plan;
 
-/* What runs did, so that a test can tell that it exercised what it meant to. */
+/* What runs did. */
 typedef struct model_tally {
     uint64_t runs;
     uint64_t operations;
-    uint64_t by_kind[MAX_OPERATION_KINDS];
+    coverage reached;
     uint64_t audits;
     uint64_t exact_audits;
     uint64_t refusals; /* calls that failed for lack of memory */
@@ -43,8 +45,5 @@ typedef struct model_tally {
 
 /* Adds to the tally. */
 void model_run(const model_plan *plan, model_tally *tally);
-
-/* The name of a kind of operation that the tally never saw, or NULL. */
-const char *model_unused_operation(const model_tally *tally);
 
 #endif

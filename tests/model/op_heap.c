@@ -1,5 +1,6 @@
 /* Operations on the heap as a whole, and on the mutator. */
 #include "operations.h"
+#include "oracle.h"
 
 bool can_afford_whole_heap(actor *a) {
     return one_in(&a->choice, 1 + (a->world->live_bytes >> 16));
@@ -14,8 +15,13 @@ void op_collect_full(actor *a) {
     if (can_afford_whole_heap(a)) tn_collect(a->m, TN_COLLECT_FULL);
 }
 
+void start_marking(actor *a) {
+    if (!a->no_collect_depth) oracle_before_marking(a->world);
+    tn_collect(a->m, TN_COLLECT_INCREMENTAL);
+}
+
 void op_start_marking(actor *a) {
-    if (can_afford_whole_heap(a)) tn_collect(a->m, TN_COLLECT_INCREMENTAL);
+    if (can_afford_whole_heap(a)) start_marking(a);
 }
 
 void op_marking_step(actor *a) {
@@ -65,7 +71,8 @@ void op_block(actor *a) {
 
 /* The first actor runs the audits, so it never risks being left without a mutator. */
 void op_reattach(actor *a) {
-    if (a->no_collect_depth || (a == a->world->actors && a->world->memory_may_fail)) return;
+    if (a->no_collect_depth || a->has_fiber_stack) return;
+    if (a == a->world->actors && world_may_lack_memory(a->world)) return;
     actor_prepare_detach(a);
     tn_detach(a->m);
     actor_attach(a);

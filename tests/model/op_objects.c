@@ -1,5 +1,6 @@
 /* Operations that make objects or change their headers. */
 #include "operations.h"
+#include "oracle.h"
 
 #include <string.h>
 
@@ -8,6 +9,7 @@ value adopt(actor *a, void *object, const shape *s) {
     a->next_id += MAX_THREADS;
     n->next = a->nodes;
     a->nodes = n;
+    oracle_note_birth(a, n, object);
     a->decoy = (tn_word)object;
     return as_reference(a, (value){(tn_word)object, {n, 0}});
 }
@@ -64,15 +66,16 @@ static void give_outside_slots(actor *a, value v) {
     set_data(v, OUTSIDE_POINTER_CELL, (tn_word)outside->slots);
 }
 
-static value allocate(actor *a, const shape *s, size_t size) {
+static value allocate_with_flags(actor *a, const shape *s, size_t size, unsigned flags) {
     chooser *c = &a->choice;
     uint8_t tag = (uint8_t)choose(c, 256);
-    unsigned kind = s->id | TN_TAG(tag);
+    unsigned kind = s->id | TN_TAG(tag) | flags;
     if (one_in(c, 16)) kind |= TN_ALIGN16;
     if (one_in(c, a->world->options.conservative ? 4 : 24)) kind |= TN_PINNED;
+    uint64_t majors = a->world->majors;
     void *object = tn_alloc(a->m, kind, size);
     if (!object) {
-        actor_refused(a, "tn_alloc", NULL);
+        actor_refused_object(a, "tn_alloc", size, majors);
         if (one_in(c, 4)) drop_roots(a, 2);
         return immediate(0);
     }
@@ -85,6 +88,19 @@ static value allocate(actor *a, const shape *s, size_t size) {
     check_and_stamp(v);
     if (s->form == FORM_OUTSIDE) give_outside_slots(a, v);
     return v;
+}
+
+static value allocate(actor *a, const shape *s, size_t size) {
+    return allocate_with_flags(a, s, size, 0);
+}
+
+value new_pinned_object(actor *a) {
+    return allocate_with_flags(a, &shapes[SHAPE_BYTES], 16 + choose(&a->choice, 64), TN_PINNED);
+}
+
+value new_record(actor *a, size_t slots) {
+    const shape *s = &shapes[SHAPE_TAIL];
+    return allocate(a, s, s->min_size + (slots + choose(&a->choice, 4)) * sizeof(tn_word));
 }
 
 static void initialise(actor *a, value v) {
@@ -126,7 +142,7 @@ value new_list(actor *a, size_t size, size_t length) {
 /* Fills runs of one size class, makes deep graphs, and is what reaches a memory limit. */
 void op_build_list(actor *a) {
     chooser *c = &a->choice;
-    bool exhaust = a->world->plan->mode.memory != MEMORY_AMPLE && one_in(c, 64);
+    bool exhaust = a->world->plan->mode.memory != MEMORY_AMPLE && one_in(c, 24);
     size_t size = 48 + choose_scale(c, exhaust ? 16 : 7);
     place(a, new_list(a, size, exhaust ? 1000 : choose_scale(c, 7)));
 }
@@ -177,11 +193,12 @@ void op_resize(actor *a) {
     size_t size = (choose_size(a, n->shape) + 15) / 8 * 8 + 8;
     bool pinned = n->pinned_at != NULL;
     count_copier(a, n, true);
+    uint64_t majors = a->world->majors;
     void *object = tn_resize(a->m, object_of(v), size);
     value copy = object ? adopt_copy(a, object, n, pinned) : immediate(0);
     count_copier(a, n, false);
     if (!object) {
-        actor_refused(a, "tn_resize", NULL);
+        actor_refused_object(a, "tn_resize", size, majors);
         return;
     }
     check_size(object, size);
@@ -193,9 +210,10 @@ void op_pin(actor *a) {
     value v = pick_value(a);
     node *n = v.shadow.target;
     if (!n) return;
+    uint64_t majors = a->world->majors;
     void *object = tn_pin(a->m, object_of(v));
     if (!object) {
-        if (!a->no_collect_depth) actor_refused(a, "tn_pin", NULL);
+        if (!a->no_collect_depth) actor_refused_object(a, "tn_pin", n->size, majors);
         return;
     }
     v.word = (tn_word)object + v.shadow.bits;

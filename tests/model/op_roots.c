@@ -55,22 +55,10 @@ void op_release(actor *a) {
 }
 
 void op_switch_fiber(actor *a) {
-    fiber *f = &a->fibers[choose(&a->choice, FIBERS)];
-    if (f != &a->fibers[0] && !f->stack) {
-        f->stack = tn_root_stack_create(a->m);
-        if (!f->stack) {
-            actor_refused(a, "tn_root_stack_create", NULL);
-            return;
-        }
-    }
-    fiber_switch(a, f);
+    fiber_resume(a, &a->fibers[choose(&a->choice, FIBERS)]);
 }
 
 void op_destroy_fiber(actor *a) {
     fiber *f = &a->fibers[1 + choose(&a->choice, FIBERS - 1)];
-    if (f == a->running) return;
-    tn_root_stack_destroy(a->m, f->stack);
-    f->stack = NULL;
-    f->handle_count = 0;
-    f->scope_count = 0;
+    if (f != a->running) fiber_destroy(a, f);
 }

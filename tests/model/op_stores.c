@@ -44,7 +44,7 @@ void op_race_marker(actor *a) {
     root *array = fiber_push(a, new_wide_array(a));
     if (!array || !array->shadow.target) return;
     for (size_t minors = choose(c, 4); minors; minors--) tn_collect(a->m, TN_COLLECT_MINOR);
-    tn_collect(a->m, TN_COLLECT_INCREMENTAL);
+    start_marking(a);
     for (size_t steps = choose_scale(c, 6); steps; steps--) {
         tn_idle(a->m, 0);
         for (size_t swaps = choose(c, 16); swaps; swaps--) swap_cells(a, root_load(a, array));

@@ -1,5 +1,6 @@
 /* Operations on weak references, ephemerons and finalization. Audits drain the finalizer queue. */
 #include "operations.h"
+#include "oracle.h"
 
 /* A new object has no other reference, so it shows whether a call roots its arguments. */
 static value pick_or_make(actor *a) {
@@ -7,16 +8,25 @@ static value pick_or_make(actor *a) {
     return one_in(&a->choice, 4) ? new_object(a) : pick_value(a);
 }
 
-static value adopt_weak(actor *a, void *object, const shape *s, cell key, cell content) {
+/* Makes a weak reference, which ignores `content`, or an ephemeron. */
+static value new_weak_object(actor *a, const shape *s, value key, value content) {
+    uint64_t majors = a->world->majors;
+    void *object = NULL;
+    if (s->form == FORM_WEAK) {
+        content = immediate(0);
+        object = tn_weak_new(a->m, (void *)key.word);
+    } else {
+        object = tn_ephemeron_new(a->m, (void *)key.word, (void *)content.word);
+    }
     if (!object) {
-        actor_refused(a, s->layout.name, NULL);
+        actor_refused_object(a, s->layout.name, 2 * sizeof(tn_word), majors);
         return immediate(0);
     }
     value v = adopt(a, object, s);
     node *n = v.shadow.target;
-    n->cells[CELL_KEY] = key;
-    n->cells[CELL_VALUE] = content;
-    n->key_intact_at = a->world->now;
+    n->cells[CELL_KEY] = key.shadow;
+    n->cells[CELL_VALUE] = content.shadow;
+    n->key_history.intact_at = a->world->now;
     value_check(v);
     value_check(node_weak_cell(n, object, CELL_KEY));
     value_check(node_weak_cell(n, object, CELL_VALUE));
@@ -24,14 +34,11 @@ static value adopt_weak(actor *a, void *object, const shape *s, cell key, cell c
 }
 
 void op_new_weak(actor *a) {
-    value target = pick_or_make(a);
-    tn_weak *weak = tn_weak_new(a->m, (void *)target.word);
-    place(a, adopt_weak(a, weak, &shapes[SHAPE_WEAK], target.shadow, immediate(0).shadow));
+    place(a, new_weak_object(a, &shapes[SHAPE_WEAK], pick_or_make(a), immediate(0)));
 }
 
 static value new_ephemeron(actor *a, value key, value content) {
-    tn_ephemeron *ephemeron = tn_ephemeron_new(a->m, (void *)key.word, (void *)content.word);
-    return adopt_weak(a, ephemeron, &shapes[SHAPE_EPHEMERON], key.shadow, content.shadow);
+    return new_weak_object(a, &shapes[SHAPE_EPHEMERON], key, content);
 }
 
 void op_new_ephemeron(actor *a) {
@@ -59,16 +66,21 @@ void op_ephemeron_chain(actor *a) {
     if (one_in(&a->choice, 2)) fiber_close_scopes(a, 1);
 }
 
+static void set_ephemeron_value(actor *a, value ephemeron, value content) {
+    node *n = ephemeron.shadow.target;
+    lock(a, &n->lock);
+    tn_ephemeron_set_value(a->m, object_of(ephemeron), (void *)content.word);
+    if (!n->key_died) n->cells[CELL_VALUE] = content.shadow;
+    unlock(&n->lock);
+}
+
 void op_set_ephemeron_value(actor *a) {
     value content = pick_or_make(a);
     for (int tries = 0; tries < 4; tries++) {
         value v = pick_value(a);
         node *n = v.shadow.target;
         if (!n || n->shape->form != FORM_EPHEMERON) continue;
-        lock(a, &n->lock);
-        tn_ephemeron_set_value(a->m, object_of(v), (void *)content.word);
-        if (!n->key_died) n->cells[CELL_VALUE] = content.shadow;
-        unlock(&n->lock);
+        set_ephemeron_value(a, v, content);
         return;
     }
 }
@@ -82,12 +94,64 @@ void request_finalization(actor *a, value v) {
     } else if (!n->finalizable) {
         n->finalizable = true;
         n->finalizable_since = a->world->now;
+        n->queued = QUEUED_NO;
     }
     unlock(&n->lock);
 }
 
 void op_finalize(actor *a) {
     request_finalization(a, pick_or_make(a));
+}
+
+enum { OWNED_TARGET = 1, OWNED_ENTRY };
+
+static void store_in_owner(actor *a, root *owner, size_t index, value v) {
+    value holder = root_load(a, owner);
+    if (holder.shadow.target) cell_store(a, holder, index, v, STORE_WRITE);
+}
+
+static void note_address(actor *a, value v) {
+    if (v.shadow.target) oracle_note_address(a, v.shadow.target, object_of(v));
+}
+
+/* Lets the owner die old, and be found dead by increments. Meanwhile a store dirties the card of
+ * an ephemeron that was made just after the owner's, and so is likely to lie beside it. */
+static void drop_owner_before_marking(actor *a, root *owner) {
+    size_t owner_index = (size_t)(owner - a->running->handles);
+    root *neighbour = fiber_push(a, new_ephemeron(a, random_immediate(a), immediate(0)));
+    if (!neighbour) return;
+    owner = &a->running->handles[owner_index];
+    tn_collect(a->m, TN_COLLECT_FULL);
+    value holder = root_load(a, owner);
+    if (!holder.shadow.target || !neighbour->shadow.target) return; /* for lack of memory */
+    note_address(a, holder);
+    note_address(a, cell_load(a, holder, OWNED_TARGET));
+    note_address(a, cell_load(a, holder, OWNED_ENTRY));
+    root_store(a, owner, immediate(0));
+
+    start_marking(a);
+    set_ephemeron_value(a, root_load(a, neighbour), root_load(a, neighbour));
+    while (tn_idle(a->m, UINT64_MAX)) continue;
+}
+
+/* A finalizable object that alone holds a weak object and its target, which its finalizer must find
+ * intact. Random stores seldom build that. */
+void op_finalizable_owner(actor *a) {
+    if (!fiber_open_scope(a)) return;
+    root *owner = fiber_push(a, new_record(a, 2));
+    if (owner) {
+        value target = new_object(a);
+        store_in_owner(a, owner, OWNED_TARGET, target);
+        const shape *s = &shapes[one_in(&a->choice, 2) ? SHAPE_WEAK : SHAPE_EPHEMERON];
+        store_in_owner(a, owner, OWNED_ENTRY, new_weak_object(a, s, target, pick_value(a)));
+        request_finalization(a, root_load(a, owner));
+        bool may_collect = a->world->actor_count == 1 && !a->no_collect_depth;
+        if (may_collect && one_in(&a->choice, 32) && can_afford_whole_heap(a))
+            drop_owner_before_marking(a, owner);
+        else
+            place(a, root_load(a, owner));
+    }
+    fiber_close_scopes(a, 1);
 }
 
 void op_cancel_finalization(actor *a) {

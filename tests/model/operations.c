@@ -36,6 +36,7 @@ static const struct {
     OPERATION(ephemeron_chain, 8),
     OPERATION(set_ephemeron_value, 100),
     OPERATION(finalize, 60),
+    OPERATION(finalizable_owner, 24),
     OPERATION(cancel_finalization, 40),
     OPERATION(collect_minor, 8),
     OPERATION(collect_full, 1),
@@ -46,6 +47,8 @@ static const struct {
     OPERATION(adjust_external, 8),
     OPERATION(block, 16),
     OPERATION(reattach, 1),
+    OPERATION(run_fiber, 3),
+    OPERATION(fork, 8),
 };
 _Static_assert(COUNT_OF(kinds) <= MAX_OPERATION_KINDS, "the tally needs more room");
 
@@ -73,8 +76,6 @@ void operations_apply_one(actor *a) {
     if (a->m) tn_safepoint(a->m);
 }
 
-const char *model_unused_operation(const model_tally *tally) {
-    for (size_t kind = 0; kind < COUNT_OF(kinds); kind++)
-        if (!tally->by_kind[kind]) return kinds[kind].name;
-    return NULL;
+const char *operation_name(size_t kind) {
+    return kind < COUNT_OF(kinds) ? kinds[kind].name : NULL;
 }

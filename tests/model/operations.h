@@ -9,11 +9,20 @@ void operations_schedule(habits *h, chooser *c, bool use_all);
 
 void operations_apply_one(actor *a);
 
+/* NULL beyond the last kind. */
+const char *operation_name(size_t kind);
+
 /* Makes the node for an object that was just allocated, and returns a reference to the two. */
 value adopt(actor *a, void *object, const shape *s);
 
 /* Allocates and initialises a random object. The result is an immediate if there was no memory. */
 value new_object(actor *a);
+
+/* The same for a small pinned object with no slots. */
+value new_pinned_object(actor *a);
+
+/* The same for an object that carries its id, and then has at least that many empty slots. */
+value new_record(actor *a, size_t slots);
 
 /* A list of objects of at least 48 bytes each. It is cut short if memory runs out. */
 value new_list(actor *a, size_t size, size_t length);
@@ -27,6 +36,12 @@ bool can_afford_whole_heap(actor *a);
 
 /* Asks for the finalization of an object that carries its id. */
 void request_finalization(actor *a, value v);
+
+/* Asks for an incremental collection. */
+void start_marking(actor *a);
+
+/* Removes the ranges that `owner` registered for its second C stack, if any. */
+void unregister_fiber_stack(actor *a, actor *owner);
 
 /* op_objects.c */
 void op_allocate(actor *a);
@@ -61,6 +76,7 @@ void op_new_ephemeron(actor *a);
 void op_ephemeron_chain(actor *a);
 void op_set_ephemeron_value(actor *a);
 void op_finalize(actor *a);
+void op_finalizable_owner(actor *a);
 void op_cancel_finalization(actor *a);
 
 /* op_heap.c */
@@ -73,6 +89,12 @@ void op_no_collect_region(actor *a);
 void op_adjust_external(actor *a);
 void op_block(actor *a);
 void op_reattach(actor *a);
+
+/* op_fiber.c */
+void op_run_fiber(actor *a);
+
+/* op_fork.c */
+void op_fork(actor *a);
 
 /* Fails unless tn_verify passes. */
 void verify_heap(actor *a);

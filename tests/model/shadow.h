@@ -33,6 +33,15 @@ typedef atomic_bool spin_lock;
 /* The cells of a weak reference or an ephemeron. */
 enum { CELL_KEY, CELL_VALUE };
 
+/* What is known of a weak handle, or of the key of a weak reference or an ephemeron. */
+typedef struct weak_history {
+    epoch intact_at;     /* when it was last known not to be cleared */
+    bool may_be_cleared; /* by a collection that the oracle has watched since then */
+} weak_history;
+
+/* Whether the collections that the oracle watched have put an object in the finalizer queue. */
+typedef enum queued { QUEUED_NO, QUEUED_MAYBE, QUEUED_SURELY } queued;
+
 struct node {
     const shape *shape;
     tn_word id; /* also in the object's first cell, unless that is a slot */
@@ -43,19 +52,27 @@ struct node {
     uint8_t tag;
     bool aligned;
 
-    spin_lock lock;   /* guards the cells, here and in the heap, and the next three fields */
+    spin_lock lock;   /* guards the cells, here and in the heap, and the next four fields */
     unsigned copiers; /* threads inside tn_resize, during which the object must not change */
     bool finalizable;
     epoch finalizable_since;
+    queued queued;
+
+    /* The oracle's notes. */
+    bool known_old;
+    bool dead_before_cycle;
+    uint32_t born_in;      /* an era */
+    uint32_t kept_by;      /* the last trace that had to reach this node */
+    uint32_t suspected_by; /* the last that may have */
 
     bool key_died;
-    epoch key_intact_at; /* when the weak target or key was last known not to be cleared */
-    epoch doubted_at;    /* the last audit that found no strong path to this node */
-    epoch seen_at;       /* the last audit that found the object, at `address` */
+    weak_history key_history;
+    epoch doubted_at; /* the last audit that found no strong path to this node */
+    epoch seen_at;    /* the last audit that found the object, at `address` */
     epoch kept_at;
     void *address;
     node *next;         /* in its creator's list */
-    node *next_pending; /* in an audit's work list */
+    node *next_pending; /* in the work list of an audit or of the oracle */
     node *waiters;      /* ephemerons that an audit has reached before this, their key */
     node *next_waiter;
 

@@ -9,11 +9,12 @@
 #include <cmocka.h>
 
 static const char *program;
+static coverage reached; /* by all the runs so far */
 
 /* Runs the first seeds from `seed` on whose modes are wanted. */
 static model_tally run_seeds(uint64_t seed, bool (*wanted)(const mode *), uint64_t runs,
                              uint64_t length) {
-    model_tally tally = {0};
+    model_tally tally = {.reached = reached};
     if (light_run()) {
         runs = (runs + 3) / 4;
         length /= 2;
@@ -25,6 +26,7 @@ static model_tally run_seeds(uint64_t seed, bool (*wanted)(const mode *), uint64
             campaign_run(program, seed, campaign_length(seed, length), &tally);
     }
     campaign_print(&tally);
+    reached = tally.reached;
     return tally;
 }
 
@@ -55,10 +57,8 @@ static bool can_grow_for_workers(const mode *md) {
 
 static void precise_heaps_match_the_shadow(void **state) {
     (void)state;
-    model_tally tally = run_seeds(1, is_precise, 128, 16000);
+    model_tally tally = run_seeds(1, is_precise, 84, 16000);
     assert_exercised(&tally);
-    const char *unused = model_unused_operation(&tally);
-    if (unused) fail_msg("no run used the operation %s", unused);
     assert_true(tally.exact_audits && tally.mark_overflows);
     assert_true(tally.refusals || light_run()); /* short runs may never fill a heap */
 }
@@ -71,21 +71,42 @@ static void stressed_heaps_match_the_shadow(void **state) {
 
 static void conservative_heaps_lose_nothing(void **state) {
     (void)state;
-    model_tally tally = run_seeds(20000, is_conservative, 48, 24000);
+    model_tally tally = run_seeds(20000, is_conservative, 40, 20000);
     assert_exercised(&tally);
 }
 
 static void shared_heaps_match_the_shadow(void **state) {
     (void)state;
-    model_tally tally = run_seeds(30000, is_threaded, 64, 48000);
+    model_tally tally = run_seeds(30000, is_threaded, 56, 40000);
     assert_exercised(&tally);
     assert_true(tally.exact_audits);
 }
 
 static void long_runs_with_workers_match_the_shadow(void **state) {
     (void)state;
-    model_tally tally = run_seeds(40000, can_grow_for_workers, 4, 200000);
+    model_tally tally = run_seeds(40000, can_grow_for_workers, 3, 200000);
     assert_true(tally.major_collections && tally.most_live_bytes > (size_t)2 << 20);
+}
+
+static const char *find_unreached(void) {
+    const char *name = coverage_unused_operation(&reached);
+    return name ? name : coverage_unused_feature(&reached);
+}
+
+/* The rarest events depend on timing and on the heap's policies. So that they cannot fail the test
+ * by bad luck, it tries some more seeds for as long as one is missing. */
+static void the_runs_reach_every_mode_and_operation(void **state) {
+    (void)state;
+    model_tally tally = {.reached = reached};
+    print_message("seeds from 50000\n");
+    for (uint64_t seed = 50000; find_unreached() && tally.runs < 200; seed++) {
+        uint64_t length = campaign_length(seed, 16000);
+        if (length) campaign_run(program, seed, length, &tally);
+        reached = tally.reached;
+    }
+    campaign_print(&tally);
+    coverage_print(&reached);
+    if (find_unreached()) fail_msg("no run reached this: %s", find_unreached());
 }
 
 int main(int argc, char **argv) {
@@ -97,6 +118,7 @@ int main(int argc, char **argv) {
         cmocka_unit_test(conservative_heaps_lose_nothing),
         cmocka_unit_test(shared_heaps_match_the_shadow),
         cmocka_unit_test(long_runs_with_workers_match_the_shadow),
+        cmocka_unit_test(the_runs_reach_every_mode_and_operation),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

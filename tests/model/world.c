@@ -1,6 +1,8 @@
 #include "world.h"
 
 #include "operations.h"
+#include "oracle.h"
+#include "stacks.h"
 
 #include <stdlib.h>
 
@@ -17,7 +19,16 @@ static void on_misuse(const char *message, void *context) {
 
 static void on_event(const tn_event *event, void *context) {
     world *w = context;
-    if (event->span == TN_SPAN_INCREMENT && event->begins) w->tally->increments++;
+    if (!event->begins) return;
+    if (event->span == TN_SPAN_MINOR) {
+        oracle_before_minor(w);
+    } else if (event->span == TN_SPAN_MAJOR) {
+        w->majors++;
+        oracle_before_major(w);
+    } else if (event->span == TN_SPAN_INCREMENT) {
+        w->tally->increments++;
+        oracle_before_marking(w);
+    }
 }
 
 static _Thread_local actor *current_actor;
@@ -28,17 +39,22 @@ static bool on_out_of_memory(tn_mutator *m, size_t size, void *context) {
     (void)context;
     actor *a = current_actor;
     REQUIRE(m == a->m, "the out-of-memory hook was given another thread's mutator");
+    a->by_feature[FEATURE_MEMORY_HOOK]++;
     if (!one_in(&a->choice, 3)) return false;
+    /* The failing call may hold an argument that only this root leads to. With other threads, the
+     * oracle allows for that anyway. */
+    if (a->world->actor_count == 1) oracle_look_away(a->world);
     root_store(a, pick_shared_root(a), immediate(0));
     return true;
 }
 
-void actor_refused(actor *a, const char *call, const tn_error *error) {
-    REQUIRE(a->world->memory_may_fail, "%s failed with memory to spare: %s", call,
-            error ? error->message : "no reason given");
-    REQUIRE(!error || (error->status == TN_ERROR_MEMORY && error->message[0]),
-            "%s failed with status %d: %s", call, (int)error->status, error->message);
-    a->refusals++;
+void world_each_root(world *w, void (*visit)(root *r, void *context), void *context) {
+    for (size_t i = 0; i < w->root_count; i++) visit(&w->roots[i], context);
+    for (actor *a = w->actors; a < w->actors + w->actor_count; a++) {
+        for (size_t i = 0; i < LOCAL_ROOTS; i++) visit(&a->locals[i], context);
+        for (fiber *f = a->fibers; f < a->fibers + FIBERS; f++)
+            for (size_t i = 0; i < f->handle_count; i++) visit(&f->handles[i], context);
+    }
 }
 
 void actor_attach(actor *a) {
@@ -57,7 +73,7 @@ void actor_prepare_detach(actor *a) {
 
 void world_restore_memory(world *w) {
     if (w->plan->restore_memory) w->plan->restore_memory(w->plan->allocator.context);
-    w->memory_may_fail = w->plan->mode.memory != MEMORY_AMPLE;
+    w->allocator_may_refuse = false;
 }
 
 /* The kinds alternate, so that the first few roots, which are picked most, include all of them. */
@@ -83,6 +99,7 @@ static void choose_habits(world *w, chooser *c) {
     w->habits.link_odds = 1 + choose(c, 6);
     w->habits.large_odds = (size_t)(big ? 128 : 256) << choose(c, 3);
     w->habits.exact_odds = (size_t)2 << (2 * choose(c, 5));
+    w->habits.may_fork = one_in(c, plan->mode.threaded ? 3 : 8);
     operations_schedule(&w->habits, c, plan->restore_memory != NULL);
 }
 
@@ -132,6 +149,7 @@ static void create_actors(world *w, chooser *c) {
         a->choice.state = choose_bits(c);
         a->running = &a->fibers[0];
         a->next_id = MAX_THREADS + i;
+        for (frame_site site = 0; site < FRAME_SITES; site++) actor_use_frame(a, site, NULL);
     }
     w->actors[0].choice.script = w->plan->script;
     w->actors[0].choice.script_left = w->plan->script_size;
@@ -142,15 +160,15 @@ world *world_create(const model_plan *plan, model_tally *tally) {
     chooser c = {.state = scramble(plan->seed)};
     w->plan = plan;
     w->tally = tally;
-    w->memory_may_fail = plan->mode.memory != MEMORY_AMPLE || plan->restore_memory;
+    w->allocator_may_refuse = plan->restore_memory != NULL;
+    w->is_scripted = plan->script != NULL;
+    w->oracle = (oracle){.watching = true, .unwatched_at = -1};
     choose_options(w, &c);
     choose_habits(w, &c);
     create_actors(w, &c);
     if (!try_to_start(w)) {
         world_restore_memory(w);
-        w->memory_may_fail = false;
-        try_to_start(w);
-        world_restore_memory(w);
+        REQUIRE(try_to_start(w), "the heap cannot start although it has the memory");
     }
     return w;
 }
@@ -158,7 +176,8 @@ world *world_create(const model_plan *plan, model_tally *tally) {
 static void destroy_actor(actor *a, model_tally *tally) {
     tally->operations += a->operations;
     tally->refusals += a->refusals;
-    for (size_t i = 0; i < MAX_OPERATION_KINDS; i++) tally->by_kind[i] += a->by_kind[i];
+    for (size_t i = 0; i < MAX_OPERATION_KINDS; i++) tally->reached.by_kind[i] += a->by_kind[i];
+    for (size_t i = 0; i < FEATURE_COUNT; i++) tally->reached.by_feature[i] += a->by_feature[i];
     for (size_t i = 0; i < FIBERS; i++) free(a->fibers[i].handles);
     for (node *n = a->nodes, *next = NULL; n; n = next) {
         next = n->next;
@@ -174,6 +193,7 @@ void world_destroy(world *w) {
     tn_stats stats = tn_stats_get(w->actors[0].m);
     model_tally *tally = w->tally;
     tally->runs++;
+    coverage_add_mode(&tally->reached, &w->plan->mode);
     tally->minor_collections += stats.minor_collections;
     tally->major_collections += stats.major_collections;
     tally->promoted_bytes += stats.promoted_bytes;

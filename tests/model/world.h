@@ -14,9 +14,19 @@
 #define FIBERS 4
 #define MAX_SCOPES 32
 #define ADDED_SHAPES 8
-#define LOCAL_ROOTS 8
+#define FRAME_ROOTS ((size_t)4)
+#define LOCAL_ROOTS (FRAME_SITES * FRAME_ROOTS)
 #define GLOBAL_WORDS 32
 #define SCHEDULE_SIZE 32768
+
+/* The frames of an actor's C stacks that hold roots, while those frames exist. */
+typedef enum frame_site {
+    FRAME_OUTERMOST,
+    FRAME_BLOCKING,  /* the one that waits for the next round in a blocking region */
+    FRAME_SWITCHING, /* the one that leaves the thread's stack for a fiber's */
+    FRAME_ON_FIBER,
+    FRAME_SITES
+} frame_site;
 
 typedef enum root_kind {
     ROOT_SCOPED,
@@ -29,7 +39,7 @@ typedef enum root_kind {
 typedef struct root {
     root_kind kind;
     spin_lock lock;
-    epoch intact_at;  /* when a weak handle was last known not to be cleared */
+    weak_history history;
     tn_handle handle; /* a persistent one is made at the first store */
     tn_word *word;    /* for the kinds that have no handle */
     cell shadow;
@@ -63,6 +73,8 @@ typedef struct actor {
     fiber fibers[FIBERS]; /* the first is the mutator's own */
     fiber *running;
     root locals[LOCAL_ROOTS];
+    bool has_fiber_stack;          /* a second C stack, running or not */
+    tn_ambiguous *fiber_ranges[2]; /* that stack, and the saved contexts */
     shape added_shapes[ADDED_SHAPES];
     size_t added_shape_count;
     node *nodes;
@@ -73,6 +85,7 @@ typedef struct actor {
     unsigned no_collect_depth;
     uint64_t operations;
     uint64_t by_kind[MAX_OPERATION_KINDS];
+    uint64_t by_feature[FEATURE_COUNT];
     uint64_t refusals;
 } actor;
 
@@ -84,7 +97,20 @@ typedef struct habits {
     size_t link_odds;   /* one initialising store in this many is of a reference */
     size_t large_odds;
     size_t exact_odds; /* one audit in this many follows a full collection */
+    bool may_fork;     /* it is slow, so some runs do it, once */
 } habits;
+
+/* The state of oracle.c. */
+typedef struct oracle {
+    bool watching;
+    epoch unwatched_at; /* the last round with a collection that was not watched */
+    uint32_t era;       /* each collection and each audit begins a new one */
+    uint32_t traces;
+    enum { CYCLE_NONE, CYCLE_WATCHED, CYCLE_UNWATCHED } cycle; /* of incremental marking */
+    bool young_garbage_unknown; /* the nursery may hold dead objects that have no nodes */
+    uint64_t work;
+    uint64_t allowance;
+} oracle;
 
 struct world {
     const model_plan *plan;
@@ -93,7 +119,8 @@ struct world {
     tn_options options;
     tn_slot_format format;
     tn_heap *heap;
-    bool memory_may_fail;
+    bool allocator_may_refuse;
+    bool is_scripted;
 
     root *roots; /* shared by all actors */
     size_t root_count;
@@ -103,10 +130,13 @@ struct world {
 
     actor actors[MAX_THREADS];
     size_t actor_count;
+    bool has_other_threads; /* a forked child has the other actors, but not their threads */
     pthread_barrier_t barrier;
     uint64_t round_length; /* 0 tells the other threads to exit */
 
     epoch now;
+    oracle oracle;
+    uint64_t majors;   /* major collections begun so far */
     size_t live_bytes; /* at the last audit */
 };
 
@@ -124,15 +154,27 @@ static inline bool world_allows_ambiguity(const world *w) {
     return w->options.nursery_size == TN_NURSERY_OFF || w->options.conservative;
 }
 
+/* The most bytes that the heap may hold, or 0. */
+static inline size_t world_limit(const world *w) {
+    return w->options.heap_limit + w->options.buffer_size;
+}
+
+static inline bool world_may_lack_memory(const world *w) {
+    return w->allocator_may_refuse || world_limit(w);
+}
+
+/* Visits the shared roots and every actor's, while no other actor runs. */
+void world_each_root(world *w, void (*visit)(root *r, void *context), void *context);
+
+/* Lets the actors apply about that many operations in all, with audits in between. */
+void play_rounds(world *w, uint64_t operations);
+
 /* Creates the heap and attaches the first actor. */
 world *world_create(const model_plan *plan, model_tally *tally);
 void world_destroy(world *w);
 
 /* Tells the plan's allocator to stop refusing. */
 void world_restore_memory(world *w);
-
-/* Notes that a call failed for lack of memory, which must be possible in this run. */
-void actor_refused(actor *a, const char *call, const tn_error *error);
 
 /* A no-collect region cannot wait for other threads to stop. */
 static inline bool actor_may_stop_world(const actor *a) {

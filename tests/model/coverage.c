@@ -1,0 +1,94 @@
+#include "coverage.h"
+
+#include "operations.h"
+#include "stacks.h"
+
+#include <inttypes.h>
+#include <stdio.h>
+
+static const char *const feature_names[FEATURE_COUNT] = {
+    [FEATURE_ENCODING + ENCODING_PLAIN] = "plain slots",
+    [FEATURE_ENCODING + ENCODING_LOW_BIT] = "low-bit slots",
+    [FEATURE_ENCODING + ENCODING_LOW_TAGS] = "low-tag slots",
+    [FEATURE_ENCODING + ENCODING_NAN_BOX] = "boxed slots",
+    [FEATURE_NURSERY + NURSERY_ADAPTIVE] = "adaptive nursery",
+    [FEATURE_NURSERY + NURSERY_MINIMAL] = "minimal nursery",
+    [FEATURE_NURSERY + NURSERY_SMALL] = "small nursery",
+    [FEATURE_NURSERY + NURSERY_OFF] = "no nursery",
+    [FEATURE_MEMORY + MEMORY_AMPLE] = "ample memory",
+    [FEATURE_MEMORY + MEMORY_LIMIT] = "hard limit",
+    [FEATURE_MEMORY + MEMORY_BUFFER] = "fixed buffer",
+    [FEATURE_CONSERVATIVE + TN_CONSERVATIVE_OFF] = "precise",
+    [FEATURE_CONSERVATIVE + TN_CONSERVATIVE_ALL] = "conservative",
+    [FEATURE_CONSERVATIVE + TN_CONSERVATIVE_PINNED] = "conservative for pinned objects",
+    [FEATURE_INCREMENTAL] = "incremental",
+    [FEATURE_WORKERS] = "workers",
+    [FEATURE_TINY_MARK_STACK] = "tiny mark stack",
+    [FEATURE_THREADS] = "threads",
+    [FEATURE_STRESS] = "stress",
+    [FEATURE_VERIFY] = "verify",
+    [FEATURE_LARGE_HEAP] = "large heap",
+    [FEATURE_FORK] = "fork of a lone thread",
+    [FEATURE_FORK_AMONG_THREADS] = "fork among threads",
+    [FEATURE_ALLOCATED_FIBER_STACK] = "fiber stack from malloc",
+    [FEATURE_FIBER_STACK_IN_FRAME] = "fiber stack in a frame",
+    [FEATURE_ROOT_IN_BLOCKED_STACK] = "only root in a blocked thread's stack",
+    [FEATURE_ROOT_IN_LEFT_THREAD_STACK] = "only root in a thread's switched-out stack",
+    [FEATURE_ROOT_IN_LEFT_FIBER_STACK] = "only root in a fiber's switched-out stack",
+    [FEATURE_MEMORY_HOOK] = "out-of-memory hook",
+    [FEATURE_JUDGED_REFUSAL] = "refusal held against the limit",
+    [FEATURE_JUDGED_CLEARING] = "clearing held against the oracle",
+    [FEATURE_JUDGED_FINALIZATION] = "finalization held against the oracle",
+    [FEATURE_ENTRY_KEPT_FOR_FINALIZER] = "weak target that had to be kept for a finalizer",
+};
+
+const char *feature_name(feature f) {
+    return feature_names[f];
+}
+
+void coverage_add_mode(coverage *c, const mode *md) {
+    uint64_t *counts = c->by_feature;
+    counts[FEATURE_ENCODING + md->encoding]++;
+    counts[FEATURE_NURSERY + md->nursery]++;
+    counts[FEATURE_MEMORY + md->memory]++;
+    counts[FEATURE_CONSERVATIVE + md->conservative]++;
+    counts[FEATURE_INCREMENTAL] += md->incremental;
+    counts[FEATURE_WORKERS] += md->parallel_marking;
+    counts[FEATURE_TINY_MARK_STACK] += md->tiny_mark_stack;
+    counts[FEATURE_THREADS] += md->threaded;
+    counts[FEATURE_STRESS] += md->stress;
+    counts[FEATURE_VERIFY] += md->verify;
+    counts[FEATURE_LARGE_HEAP] += md->large_heap;
+}
+
+void coverage_print(const coverage *c) {
+    for (size_t i = 0; i < FEATURE_COUNT; i++)
+        printf("%10" PRIu64 " %s\n", c->by_feature[i], feature_names[i]);
+    for (size_t kind = 0; operation_name(kind); kind++)
+        printf("%10" PRIu64 " op_%s\n", c->by_kind[kind], operation_name(kind));
+}
+
+const char *coverage_unused_operation(const coverage *c) {
+    for (size_t kind = 0; operation_name(kind); kind++)
+        if (!c->by_kind[kind]) return operation_name(kind);
+    return NULL;
+}
+
+static bool is_possible(feature f) {
+    switch (f) {
+    case FEATURE_ALLOCATED_FIBER_STACK:
+    case FEATURE_ROOT_IN_LEFT_THREAD_STACK:
+    case FEATURE_ROOT_IN_LEFT_FIBER_STACK:
+        return fibers_are_possible();
+    case FEATURE_FIBER_STACK_IN_FRAME:
+        return fibers_in_frames_are_possible();
+    default:
+        return true;
+    }
+}
+
+const char *coverage_unused_feature(const coverage *c) {
+    for (feature f = 0; f < FEATURE_COUNT; f++)
+        if (!c->by_feature[f] && is_possible(f)) return feature_names[f];
+    return NULL;
+}
