@@ -82,5 +82,6 @@ endforeach
 
 subdir('model')
 subdir('faults')
+subdir('steady')
 subdir('fuzz')
 subdir('docs')
