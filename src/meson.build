@@ -9,25 +9,32 @@ common_sources = files(
   'heap/create.c', 'heap/heap.c', 'heap/layouts.c', 'heap/option_checks.c', 'heap/option_values.c',
   'heap/options.c',
   'inspect/verify.c',
-  'memory/buffer.c', 'memory/memory.c', 'memory/page_pool.c',
-  'mutator/attach.c', 'mutator/mutator.c', 'mutator/world.c',
+  'memory/buffer.c', 'memory/memory.c',
+  'mutator/attach.c', 'mutator/mutator.c',
   'nursery/cheney.c', 'nursery/evacuation.c', 'nursery/nursery.c',
-  'old/mark.c', 'old/mark_stack.c', 'old/page_map.c', 'old/size_class.c', 'old/space.c',
-  'old/sweep.c',
+  'old/cells.c', 'old/grey_pages.c', 'old/mark.c', 'old/mark_large.c', 'old/mark_stack.c',
+  'old/marker.c', 'old/size_class.c', 'old/space.c', 'old/sweep.c',
   'roots/persistent.c', 'roots/roots.c', 'roots/stack.c',
   'spaces/spaces.c',
   'weak/ephemeron.c', 'weak/finalizers.c',
 )
 hosted_sources = files(
-  'collect/increment.c',
+  'collect/increment.c', 'collect/resize.c',
   'inspect/name_table.c', 'inspect/output.c', 'inspect/recorder.c', 'inspect/snapshot.c',
-  'old/mark_parallel.c',
+  'memory/chunk.c', 'memory/os_memory.c', 'memory/page_pool.c',
+  'mutator/world.c',
+  'old/mark_parallel.c', 'old/page_map.c',
   'platform/cgroup.c', 'platform/posix.c', 'platform/posix_stack.c', 'platform/thread.c',
   'roots/ambiguous.c', 'roots/c_stack.c', 'roots/range_tree.c',
 )
-adaptive_policy_sources = files('policy/adaptive.c', 'policy/nursery_policy.c')
+adaptive_policy_sources = files(
+  'policy/adaptive.c', 'policy/cost_model.c', 'policy/nursery_sizing.c', 'policy/old_sizing.c',
+  'policy/overhead.c',
+)
 freestanding_sources = files(
-  'freestanding/no_ambiguous_roots.c', 'freestanding/no_files.c', 'freestanding/whole_marking.c',
+  'freestanding/buffer_only.c', 'freestanding/fixed_nursery.c',
+  'freestanding/no_ambiguous_roots.c', 'freestanding/no_files.c', 'freestanding/one_thread.c',
+  'freestanding/whole_marking.c',
   'platform/freestanding.c',
   'policy/fixed.c',
 )

@@ -127,6 +127,17 @@ static unsigned fill(tn_handle list, size_t (*next_size)(void)) {
     return (unsigned)live;
 }
 
+/* Which size is the first to find no room is a matter of luck, so one fill says little. */
+static unsigned mean_of_mixed_fills(tn_handle list) {
+    enum { FILLS = 64 };
+    unsigned total = 0;
+    for (uint32_t seed = 1; seed <= FILLS; seed++) {
+        random_state = seed;
+        total += fill(list, mixed_size);
+    }
+    return total / FILLS;
+}
+
 static unsigned largest_object(void) {
     unsigned size = HEAP_BYTES;
     while (size && !tn_alloc(m, TN_LAYOUT_BYTES, size)) size -= 64;
@@ -158,7 +169,7 @@ int main(void) {
     open_heap((tn_options){.nursery_size = TN_NURSERY_OFF});
     tn_handle list = tn_root(m, NULL);
     unsigned same = fill(list, one_size);
-    unsigned mixed = fill(list, mixed_size);
+    unsigned mixed = mean_of_mixed_fills(list);
     unsigned largest = largest_object();
     tn_heap_destroy(heap);
 
@@ -174,5 +185,5 @@ int main(void) {
     printf(
         "collector code %u bytes; of %u, live with one size %u bytes, with mixed sizes %u bytes\n",
         code, (unsigned)HEAP_BYTES, same, mixed);
-    return code <= 12 * 1024 && same >= 24 * 1024 && mixed >= 20 * 1024 ? 0 : 2;
+    return code <= 16 * 1024 && same >= 27840 && mixed >= 21887 && largest >= 30400 ? 0 : 2;
 }

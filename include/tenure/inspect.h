@@ -36,7 +36,8 @@ typedef struct tn_stats {
     uint64_t root_slots_scanned; /* by minor collections, weak handles and finalizables included */
     uint64_t weak_steps;         /* times that a weak reference or ephemeron was examined */
     uint64_t weak_cleared;       /* weak references, ephemerons and weak handles cleared */
-    uint64_t mark_overflows;     /* objects that did not fit on a mark stack */
+    uint64_t mark_overflows; /* objects that mark_stack_limit or a lack of memory kept off a mark
+                                stack */
 
     uint64_t pauses;
     uint64_t total_pause_ns;

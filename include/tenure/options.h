@@ -33,7 +33,7 @@ typedef struct tn_options {
     size_t mark_stack_limit;  /* most bytes in each worker's mark stack; 0 is unlimited */
     uint64_t pause_target_ns; /* not 0: collect the old generation in increments */
     unsigned growth_percent;  /* collect when the old generation reaches this share of its live
-                                 size; 110 to 10000; default 200 */
+                                 size; 110 to 10000; 0 adapts between 125 and 200 */
     unsigned workers;         /* threads that mark, the caller included; at most 64; default 1 */
     unsigned stress;          /* N: collect at every Nth allocation and poison dead memory */
     tn_conservative conservative;
@@ -59,6 +59,10 @@ typedef struct tn_options {
      * when the hook returns, and without a hook the message goes to standard error first. */
     void (*on_misuse)(const char *message, void *context);
     void *context; /* passed to the three hooks */
+
+    /* Not 0: an allocation fails once collecting takes this share of recent time and gains little.
+     * From 1 to 99. */
+    unsigned overhead_percent;
 } tn_options;
 
 TN_IMPL_API bool tn_impl_options_parse(tn_options *options, size_t options_size, const char *text,

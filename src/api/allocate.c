@@ -36,41 +36,60 @@ static NOINLINE object *check_and_allocate(mutator *m, unsigned kind, size_t siz
     return tni_allocate(m, &wanted, size);
 }
 
+/* Most objects are tiny, and two or four overlapping stores beat a call. */
+static void zero_cell(char *cell, size_t size) {
+    if (size <= 32) {
+        memset(cell, 0, 16);
+        memset(cell + size - 16, 0, 16);
+    } else {
+        memset(cell, 0, 32);
+        memset(cell + size - 32, 0, 32);
+    }
+}
+
+static NOINLINE object *allocate_longer_cell(mutator *m, unsigned kind, size_t size, bool is_leaf) {
+    const old_space *old = &m->heap->spaces.old;
+    size_t rounded = tn_impl_round_size(size);
+    cell_run *run = &m->cells.runs[cell_class_of(old, rounded, is_leaf)];
+    object *obj = run->free ? cell_run_take(run) : tni_cell_run_advance(old, &m->cells, run);
+    if (!obj) return check_and_allocate(m, kind, size);
+    m->old_bytes += rounded;
+    obj->header = tn_header_bits(kind, rounded);
+    return (object *)memset(obj + 1, 0, rounded - HEADER_BYTES) - 1;
+}
+
 /* With no nursery, and while it is bypassed, every allocation comes here, so the common case is
- * kept short. Like the inline path, it trusts the layout. */
+ * kept short and makes no call. Like the inline path, it trusts the object to be large enough. */
 void *tn_impl_alloc(tn_mutator *public, unsigned kind, size_t size) {
+    enum { LONGEST_TINY = 64 };
     mutator *m = mutator_of(public);
     if (!FOR_SPEED || !m->allocates_in_cells || size > TN_SMALL_MAX ||
         (kind & (TN_ALIGN16 | TN_PINNED)))
         return check_and_allocate(m, kind, size);
-
+    const heap_spaces *spaces = &m->heap->spaces;
     size_t rounded = tn_impl_round_size(size);
-    object *obj = cell_run_take(&m->cells.runs[size_class_of(rounded)]);
-    if (!obj) return check_and_allocate(m, kind, size);
+    uint64_t header = tn_header_bits(kind, rounded);
+    if (header_layout_index(header) >= spaces->model.layout_count)
+        return check_and_allocate(m, kind, size);
+
+    bool is_leaf = model_layout(&spaces->model, header)->kind == LAYOUT_LEAF;
+    object *obj = rounded <= LONGEST_TINY
+                      ? cell_run_take(&m->cells.runs[cell_class_of(&spaces->old, rounded, is_leaf)])
+                      : NULL;
+    if (!obj) return allocate_longer_cell(m, kind, size, is_leaf);
     m->old_bytes += rounded;
-    if (rounded > 32) {
-        obj->header = tn_header_bits(kind, rounded);
-        return (object *)memset(obj + 1, 0, rounded - HEADER_BYTES) - 1;
-    }
-    memset(obj, 0, 16);
-    memset((char *)obj + rounded - 16, 0, 16);
-    obj->header = tn_header_bits(kind, rounded);
+    zero_cell((char *)obj, rounded);
+    obj->header = header;
     return obj;
 }
 
-/* The library is not built with TN_CHECKED, so these handles are plain ones. */
 object *tni_allocate_holding(mutator *m, unsigned kind, size_t size, tn_word *values,
                              size_t count) {
     object *obj = tn_try_alloc(&m->fast, kind, size);
     if (obj) return obj;
     tn_scope scope = tn_scope_open(&m->fast);
     tn_handle held[2];
-    bool rooted = true;
-    for (size_t i = 0; i < count && rooted; i++) {
-        held[i] = tn_root_word(&m->fast, values[i]);
-        rooted = tn_handle_ok(held[i]);
-    }
-    if (rooted) obj = check_and_allocate(m, kind, size);
+    if (tni_root_arguments(m, values, count, held)) obj = check_and_allocate(m, kind, size);
     for (size_t i = 0; obj && i < count; i++) values[i] = tn_get_word(held[i]);
     tn_scope_close(&m->fast, scope);
     return obj;

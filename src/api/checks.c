@@ -1,10 +1,13 @@
 #include "api/checks.h"
 
+#define SHORT_OBJECT "the layout is larger than the object"
+
 bool tni_report_short_object(const tn_heap *heap, const char *call, const layout *lay,
                              size_t size) {
+    if (!HOSTED) return tni_misuse(heap, call, SHORT_OBJECT);
     tn_error fault;
-    tni_invalid(&fault, "the layout is larger than the object: %s needs %zu bytes, not %zu",
-                lay->name, lay->least_size, size);
+    tni_invalid(&fault, SHORT_OBJECT ": %s needs %zu bytes, not %zu", lay->name, lay->least_size,
+                size);
     return tni_misuse(heap, call, fault.message);
 }
 

@@ -76,6 +76,7 @@ void tn_external_adjust(tn_mutator *public, ptrdiff_t bytes) {
     lock_acquire(&heap->guard);
     heap->external_bytes = bytes < 0 ? saturating_sub(heap->external_bytes, 0 - (size_t)bytes)
                                      : saturating_add(heap->external_bytes, (size_t)bytes);
+    if (heap->external_bytes > SURELY_AVAILABLE) tni_memory_ask_machine(&heap->spaces.mem);
     tni_schedule_what_is_due(m);
     lock_release(&heap->guard);
 }

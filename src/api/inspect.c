@@ -41,7 +41,7 @@ static void read_stats(const mutator *m, tn_stats *stats) {
         .survival_rate = share(totals->survived_bytes, young_bytes),
         .promotion_rate = share(totals->promoted_bytes, young_bytes),
     };
-    size_t page_bytes = spaces->old.pool.taken_pages * PAGE_BYTES;
+    size_t page_bytes = spaces->old.pool.taken_bytes;
     stats->fragmentation = share(saturating_sub(page_bytes, spaces->old.used_bytes), page_bytes);
     memcpy(stats->pause_histogram, totals->pause_histogram, sizeof totals->pause_histogram);
     LIST_FOR_EACH (link, &spaces->roots.stacks)

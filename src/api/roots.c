@@ -35,11 +35,12 @@ tn_word *tn_impl_persist(tn_mutator *public, tn_word value, bool weak) {
     mutator *m = mutator_of(public);
     if (!mutator_may_call(m, "tn_persist")) return NULL;
     lock_acquire(&m->heap->guard);
-    size_t record_bytes = m->heap->spaces.mem.record_bytes;
     if (weak) m->heap->spaces.steps.clear_weak_handles = tni_roots_clear_weak;
     tn_word *handle =
         tni_persistent_take(&m->heap->spaces.roots, weak ? BLOCK_WEAK : BLOCK_STRONG, value);
-    if (!handle || m->heap->spaces.mem.record_bytes != record_bytes) tni_schedule_what_is_due(m);
+    /* Asking once for each block's worth is enough. */
+    if (!handle || m->heap->spaces.roots.persistent_count % BLOCK_SLOTS == 0)
+        tni_schedule_what_is_due(m);
     lock_release(&m->heap->guard);
     return handle;
 }

@@ -28,7 +28,7 @@ void tni_cards_dirty_object(card_set *cards, object *obj, size_t size) {
 
 /* The first byte that is set in [index, end), or `end`. */
 static size_t next_set(const unsigned char *bytes, size_t index, size_t end) {
-    for (uint64_t eight; FOR_SPEED && index + sizeof eight <= end; index += sizeof eight) {
+    for (uint64_t eight; index + sizeof eight <= end; index += sizeof eight) {
         memcpy(&eight, bytes + index, sizeof eight);
         if (eight) return index + (size_t)__builtin_ctzll(eight) / 8;
     }
@@ -47,18 +47,22 @@ SPECIALISED void search_slot(void *state, slot *place) {
     search->found |= range_contains(search->wanted, *place & search->address_mask);
 }
 
+static bool is_white_object(const old_space *old, tn_word address) {
+    const object *obj = address % 8 == 0 ? tni_old_find_object(old, address) : NULL;
+    return obj && (tn_word)obj == address && object_is_white(obj);
+}
+
 /* Whether any of these bytes could be a slot that the scan has work for. A callback's slots need
  * not be aligned. */
 static bool looks_changed(const card_scan *scan, object *obj, size_t from, size_t to) {
-    bool is_scanned = scan->old->marking && !object_is_white(scan->old, obj);
+    bool is_scanned = scan->old->marking && !object_is_white(obj);
     to = min_size(to, tn_size_of(obj) - sizeof(slot) + 1);
     for (size_t at = max_size(from, HEADER_BYTES); at < to; at++) {
         tn_word address;
         memcpy(&address, (char *)obj + at, sizeof address);
         address &= scan->visitor->model->format.address_mask;
         if (range_contains(scan->young, address) ||
-            (is_scanned && address % 8 == 0 && page_map_is_head(&scan->old->map, address) &&
-             address_is_white(scan->old, address)))
+            (is_scanned && is_white_object(scan->old, address)))
             return true;
     }
     return false;
@@ -78,8 +82,7 @@ static bool may_matter(const card_scan *scan, const page *pg, object *obj, size_
     const object_model *model = scan->visitor->model;
     const layout *lay = model_layout(model, obj->header);
     if (lay->kind == LAYOUT_CALLBACK) return callback_is_needed(scan, obj, from, to);
-    if (!FOR_SPEED || page_is_large(pg) || lay->kind != LAYOUT_SLOTS)
-        return lay->kind != LAYOUT_LEAF;
+    if (page_is_large(pg) || !layout_is_for_hot_loops(lay)) return lay->kind != LAYOUT_LEAF;
     reference_search search = {scan->wanted, model->format.address_mask, false};
     layout_for_each_slot(lay, obj, from, to, search_slot, &search);
     return search.found;
@@ -90,13 +93,13 @@ static bool may_matter(const card_scan *scan, const page *pg, object *obj, size_
 static size_t scan_bytes(card_set *cards, const card_scan *scan, page *pg, size_t begin,
                          size_t end) {
     size_t done = end;
-    size_t index = page_cell_index(pg, (tn_word)pg + max_size(begin, pg->first_cell));
+    size_t index = page_cell_index(pg, max_size(page_start(pg) + begin, (tn_word)pg->cells));
     for (; index < pg->cell_count; index++) {
         object *obj = page_cell(pg, index);
-        size_t start = (tn_word)obj - (tn_word)pg;
+        size_t start = (tn_word)obj - page_start(pg);
         if (start >= end) break;
-        if (scan->cleans ? !old_mark_is_object(scan->old, pg->marks[index])
-                         : !page_scanning_began(pg, index, scan->old->colour))
+        if (scan->cleans ? !old_cell_is_object(scan->old, pg, index)
+                         : !page_is_marked(pg, (tn_word)obj))
             continue;
         size_t from = saturating_sub(begin, start);
         size_t to = min_size(end - start, tn_size_of(obj));
@@ -118,7 +121,7 @@ static bool scan_cards(card_set *cards, const card_scan *scan, page *pg, size_t 
         size_t done = scan_bytes(cards, scan, pg, first * CARD_BYTES, card * CARD_BYTES);
         if (!page_is_large(pg)) continue;
         if (scan->checkpoint) scan->checkpoint(scan->visitor, NULL);
-        if (FOR_SPEED && done > card * CARD_BYTES) return false;
+        if (done > card * CARD_BYTES) return false;
     }
     return true;
 }
@@ -147,13 +150,14 @@ static void scan_large_page(card_set *cards, const card_scan *scan, page *pg) {
     }
 }
 
-/* The page's own header was asked for one page earlier. */
+/* The page's descriptor was asked for one page earlier. */
 static void prefetch_dirty_cards(const page *pg) {
-    prefetch(pg->next_dirty);
+    tn_word following = (tn_word)pg->next_dirty;
+    prefetch((void *)following);
+    prefetch_bytes(following + offsetof(page, used), sizeof *pg - offsetof(page, used));
     if (page_is_large(pg)) return;
-    size_t card = next_set(pg->cards, 0, CARDS_PER_PAGE);
-    for (size_t at = 0; at < CARD_BYTES; at += 64)
-        prefetch((const char *)pg + card * CARD_BYTES + at);
+    size_t card = next_set(pg->cards, 0, sizeof pg->small_page_cards);
+    prefetch_bytes(page_start(pg) + card * CARD_BYTES, CARD_BYTES);
 }
 
 void tni_cards_scan(card_set *cards, const card_scan *scan) {
@@ -161,26 +165,26 @@ void tni_cards_scan(card_set *cards, const card_scan *scan) {
     if (scan->cleans) cards->dirty_pages = NULL;
     for (page *next; pg; pg = next) {
         next = pg->next_dirty;
-        if (FOR_SPEED && next) prefetch_dirty_cards(next);
+        if (next) prefetch_dirty_cards(next);
         if (scan->checkpoint) scan->checkpoint(scan->visitor, pg);
         pg->in_dirty_list = !scan->cleans;
         if (page_is_large(pg))
             scan_large_page(cards, scan, pg);
         else
-            scan_cards(cards, scan, pg, 0, CARDS_PER_PAGE);
+            scan_cards(cards, scan, pg, 0, sizeof pg->small_page_cards);
     }
     if (scan->cleans) cards->dirtied = 0;
 }
 
-static bool has_live_object(const page *pg, unsigned char colour) {
-    for (size_t i = 0; i < pg->cell_count; i++)
-        if (pg->marks[i] == colour) return true;
+static bool has_marked_object(const page *pg) {
+    for (size_t i = 0; i < BITMAP_WORDS; i++)
+        if (pg->marks[i]) return true;
     return false;
 }
 
-void tni_cards_forget_dead_pages(card_set *cards, const old_space *old) {
+void tni_cards_forget_dead_pages(card_set *cards) {
     for (page **link = &cards->dirty_pages; *link;) {
-        if (has_live_object(*link, old->colour))
+        if (has_marked_object(*link))
             link = &(*link)->next_dirty;
         else
             *link = (*link)->next_dirty;

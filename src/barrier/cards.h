@@ -24,7 +24,7 @@ void tni_cards_dirty_object(card_set *cards, object *obj, size_t size);
 
 /* `place` is inside the holder. */
 static inline size_t card_index(const object *holder, const void *place) {
-    return ((tn_word)place - (tn_word)page_of(holder)) / CARD_BYTES;
+    return ((tn_word)place - align_down((tn_word)holder, PAGE_BYTES)) / CARD_BYTES;
 }
 
 /* The address whose card stands for a slot of the holder, which may be outside the heap. */
@@ -58,6 +58,6 @@ typedef struct card_scan {
 void tni_cards_scan(card_set *cards, const card_scan *scan);
 
 /* After marking, takes the pages with no live object off the list, so that they can be freed. */
-void tni_cards_forget_dead_pages(card_set *cards, const old_space *old);
+void tni_cards_forget_dead_pages(card_set *cards);
 
 #endif

@@ -46,27 +46,30 @@ static object *place_before_collecting(mutator *m, const allocation *wanted) {
     return obj;
 }
 
+static bool policy_gives_up(pause *p) {
+    p->gave_up |= tni_policy_gives_up(heap_policy(p->heap));
+    return p->gave_up;
+}
+
 static object *place_after_usual_collection(pause *p, const allocation *wanted) {
     mutator *m = p->m;
     /* Another thread may have collected while this one waited. */
     object *obj = tni_place_where_it_belongs(m, wanted, UNLESS_COLLECTION_IS_DUE);
     if (obj) return obj;
     tni_collect_what_is_due(p);
+    if (policy_gives_up(p)) return NULL;
     obj = tni_place_where_it_belongs(m, wanted, EVEN_IF_COLLECTION_IS_DUE);
     if (obj || m->heap->state == COLLECTOR_FULL) return obj;
 
-    if (tni_belongs_in_nursery(m->heap, wanted)) {
-        tni_collect_minor(p, (minor_request){.promotes_all = true}); /* survivors fill it */
-    } else {
-        p->cause = "old generation grew";
-        if (!heap_is_marking(m->heap) && m->heap->state != COLLECTOR_SWEEPING) tni_collect_major(p);
-    }
-    return tni_place_where_it_belongs(m, wanted, EVEN_IF_COLLECTION_IS_DUE);
+    /* Survivors may fill the nursery. By the next collection they will be promoted, or dead. */
+    return tni_belongs_in_nursery(m->heap, wanted)
+               ? tni_place_old(m, wanted, EVEN_IF_COLLECTION_IS_DUE)
+               : NULL;
 }
 
 static object *place_after_last_resort(pause *p, const allocation *wanted) {
     tni_collect_for_room(p);
-    if (!has_handle_reserve(p->m)) return NULL;
+    if (policy_gives_up(p) || !has_handle_reserve(p->m)) return NULL;
     object *obj = tni_place_where_it_belongs(p->m, wanted, EVEN_IF_COLLECTION_IS_DUE);
     return obj ? obj : tni_place_old(p->m, wanted, EVEN_IF_COLLECTION_IS_DUE);
 }
@@ -123,4 +126,35 @@ object *tni_allocate(mutator *m, const allocation *wanted, size_t asked_size) {
     while (!obj && hook_asks_for_retry(m, asked_size));
     if (obj) reopen_fast_paths(m);
     return obj;
+}
+
+/* The library is not built with TN_CHECKED, so these handles are plain ones. */
+static bool try_to_root(mutator *m, const slot *values, size_t count, tn_handle *handles) {
+    tn_scope scope = tn_scope_open(&m->fast);
+    for (size_t i = 0; i < count; i++) {
+        handles[i] = tn_root_word(&m->fast, values[i]);
+        if (tn_handle_ok(handles[i])) continue;
+        tn_scope_close(&m->fast, scope);
+        return false;
+    }
+    return true;
+}
+
+bool tni_root_arguments(mutator *m, slot *values, size_t count, tn_handle *handles) {
+    if (try_to_root(m, values, count, handles)) return true;
+    if (!mutator_may_collect(m)) return false;
+    root_set *roots = &m->heap->spaces.roots;
+    lock_acquire(roots->guard);
+    argument_roots held = {roots->arguments, values, count};
+    roots->arguments = &held;
+    lock_release(roots->guard);
+
+    pause p;
+    tni_pause_begin(&p, m, NULL);
+    tni_collect_for_room(&p);
+    argument_roots **link = &roots->arguments;
+    while (*link != &held) link = &(*link)->next;
+    *link = held.next;
+    tni_pause_end(&p);
+    return try_to_root(m, values, count, handles);
 }

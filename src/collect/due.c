@@ -98,6 +98,7 @@ void tni_collect_for_stress(mutator *m) {
 void tni_collect_on_request(mutator *m, tn_collection kind) {
     pause p;
     tni_pause_begin(&p, m, "requested");
+    p.is_requested = true;
     if (kind == TN_COLLECT_MINOR)
         tni_collect_minor(&p, (minor_request){0});
     else if (kind != TN_COLLECT_INCREMENTAL || !tni_begin_increments(&p))

@@ -1,6 +1,7 @@
 /* Doing the collector's work ahead of time, while the program has none of its own. */
 #include "collect/due.h"
 #include "collect/increment.h"
+#include "collect/major.h"
 #include "collect/minor.h"
 #include "collect/reclaim.h"
 #include "platform/os.h"
@@ -21,6 +22,9 @@ static idle_plan ask_policy(tn_heap *heap) {
 static void work_until_deadline(pause *p, uint64_t budget_ns) {
     tn_heap *heap = p->heap;
     idle_plan plan = ask_policy(heap);
+    /* A heap with no barrier cannot mark in increments, so it needs time for all of the work. */
+    if (plan.may_begin_marking && !heap_has_barrier(heap) && plan.major_ns < budget_ns)
+        tni_collect_major(p);
     increment limits = {.may_begin_marking = plan.may_begin_marking};
     if (budget_ns)
         limits.deadline_ns = p->began_ns + (budget_ns > INT64_MAX ? INT64_MAX : budget_ns);
@@ -42,6 +46,7 @@ bool tni_use_idle_time(mutator *m, uint64_t budget_ns) {
     if (LOAD(&m->heap->due) > WORK_INCREMENT) tni_collect_if_scheduled(m);
     pause p;
     tni_pause_begin(&p, m, "idle");
+    p.is_requested = true;
     work_until_deadline(&p, budget_ns);
     bool more = has_work(m->heap) && tni_ambiguous_roots_are_known(&m->heap->spaces.roots);
     tni_pause_end(&p);

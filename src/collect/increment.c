@@ -73,7 +73,9 @@ static void work_in_increment(pause *p, increment limits) {
     bool is_complete = false;
     if (heap_is_marking(heap)) {
         span_begin(p, TN_SPAN_MARK);
+        uint64_t began_ns = tni_os_now_ns();
         is_complete = mark_slice(heap, limits);
+        heap->spaces.marking.spent_ns += tni_os_now_ns() - began_ns;
         span_end(p, TN_SPAN_MARK);
     }
     span_end(p, TN_SPAN_INCREMENT);

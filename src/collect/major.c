@@ -2,7 +2,9 @@
 
 #include "collect/increment.h"
 #include "collect/minor.h"
+#include "collect/reclaim.h"
 #include "old/sweep.h"
+#include "platform/os.h"
 
 /* Below this size, marking takes less time than starting a thread. */
 #define LEAST_PARALLEL_HEAP (2 * MIB)
@@ -20,15 +22,17 @@ void tni_begin_marking(pause *p) {
     heap->state = COLLECTOR_MARKING;
 }
 
-static void mark_everything(pause *p, bool after_increments) {
+static void mark_everything(pause *p, bool after_increments, major_report *report) {
     tn_heap *heap = p->heap;
     heap_spaces *spaces = &heap->spaces;
     marker *mk = &spaces->marker;
     spaces->marking.traces_young = true;
 
+    mk->base.root_slots = 0; /* increments may have visited them many times */
     span_begin(p, TN_SPAN_ROOTS);
     tni_spaces_visit_roots(spaces, &mk->base.visitor);
     span_end(p, TN_SPAN_ROOTS);
+    size_t root_slots = mk->base.root_slots;
 
     span_begin(p, TN_SPAN_MARK);
     if (after_increments) tni_revisit_after_increments(spaces);
@@ -40,8 +44,15 @@ static void mark_everything(pause *p, bool after_increments) {
 
     span_begin(p, TN_SPAN_WEAK);
     tni_spaces_clear_weak(spaces, &mk->base);
+    size_t reachable_bytes = mk->marked_bytes;
+    report->root_bytes = (root_slots + mk->base.visitor.outside_slots) * sizeof(slot);
+    report->added_samples = spaces->old.newcomers.count;
+    report->surviving_samples = age_sample_count_marked(&spaces->old.newcomers);
     tni_spaces_queue_finalizable(spaces, &mk->base);
     span_end(p, TN_SPAN_WEAK);
+
+    report->queued_bytes = mk->marked_bytes - reachable_bytes;
+    report->added_bytes = spaces->marking.old_bytes_at_start - spaces->old.newcomers.first_at;
 
     tni_marker_release_stack(mk);
     tni_pause_count(p, &mk->base);
@@ -53,9 +64,10 @@ static size_t begin_sweeping(tn_heap *heap) {
     heap_spaces *spaces = &heap->spaces;
     LIST_FOR_EACH (link, &heap->world.mutators)
         tni_old_return_cache(&spaces->old, &mutator_at(link)->cells);
-    tni_cards_forget_dead_pages(&spaces->cards, &spaces->old);
+    tni_cards_forget_dead_pages(&spaces->cards);
     size_t born_black = spaces->old.used_bytes - spaces->marking.old_bytes_at_start;
     spaces->old.used_bytes = spaces->marker.marked_bytes + born_black;
+    age_sample_restart(&spaces->old.newcomers, spaces->old.used_bytes);
     tni_sweep_begin(&spaces->old);
     heap->state = COLLECTOR_SWEEPING;
     return born_black;
@@ -67,42 +79,47 @@ static void sweep_all(pause *p) {
     span_end(p, TN_SPAN_SWEEP);
 }
 
-static void tell_policy(pause *p, size_t born_black, bool exhaustive) {
+/* Those that were born black are not known to be alive, and would compound the growth. */
+static void tell_policy(pause *p, major_report *report, size_t born_black) {
     tn_heap *heap = p->heap;
     heap_spaces *spaces = &heap->spaces;
     heap->counters.live_bytes = spaces->old.used_bytes + nursery_used(&spaces->young);
-    /* Those that were born black are not known to be alive, and would compound the growth. */
-    major_report report = {
-        .kept_bytes = saturating_add(heap->counters.live_bytes - born_black, p->wanted.old_bytes),
-        .was_exhaustive = exhaustive,
-    };
-    tni_memory_limit(&spaces->mem); /* asks the machine, if that has not been done */
+    report->kept_bytes =
+        saturating_add(heap->counters.live_bytes - born_black, p->wanted.old_bytes);
+    report->was_requested = p->is_requested;
+    report->touched = tni_memory_touch_costs(&spaces->mem);
     heap_readings readings = tni_heap_read(heap);
-    tni_policy_after_major(heap_policy(heap), &readings, &report);
+    tni_policy_after_major(heap_policy(heap), &readings, report);
 }
 
 static void collect_once(pause *p, bool exhaustive) {
     tn_heap *heap = p->heap;
     heap_spaces *spaces = &heap->spaces;
     bool after_increments = heap_is_marking(heap);
+    major_report report = {.was_exhaustive = exhaustive};
     span_begin(p, TN_SPAN_MAJOR);
+    uint64_t began_ns = tni_os_now_ns();
     if (!after_increments) {
         if (spaces->old.unswept) sweep_all(p);
         tni_begin_marking(p);
     }
-    mark_everything(p, after_increments);
+    mark_everything(p, after_increments, &report);
     size_t born_black = begin_sweeping(heap);
     if (!after_increments) tni_stacks_trim(&spaces->roots);
-    if (exhaustive || spaces->mem.poisons) sweep_all(p);
+    /* Sweeping costs a small share of what marking does, so only increments put it off. */
+    if (!after_increments || spaces->mem.poisons) sweep_all(p);
+
+    report.duration_ns = spaces->marking.spent_ns + tni_os_now_ns() - began_ns;
 
     /* A queued object with a young referent would be traced again after its finalizer has run. */
     bool has_queued_callbacks = spaces->model.trace && spaces->finalizable.queued_end;
-    tni_empty_nursery(p, (minor_request){.promotes_all = exhaustive || has_queued_callbacks});
-    tell_policy(p, born_black, exhaustive);
+    tni_empty_nursery(p, (minor_request){.promotes_all = exhaustive || has_queued_callbacks,
+                                         .is_part_of_major = true});
+    tell_policy(p, &report, born_black);
     tni_follow_nursery_plan(p);
 
     if (exhaustive) tni_pool_trim(&spaces->old.pool, 0, SIZE_MAX);
-    if (exhaustive && heap->state == COLLECTOR_SWEEPING) heap->state = COLLECTOR_RESTING;
+    if (!after_increments) tni_reclaim(heap, SIZE_MAX);
     spaces->mem.refused_record = false;
     heap->counters.majors++;
     span_end(p, TN_SPAN_MAJOR);

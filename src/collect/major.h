@@ -7,7 +7,7 @@
 
 #include "collect/pause.h"
 
-/* Leaves sweeping for later. If an incremental collection is under way, this completes it. */
+/* If an incremental collection is under way, this completes it. */
 void tni_collect_major(pause *p);
 
 /* Frees all that is unreachable now, and gives back all the memory that it can. */

@@ -1,12 +1,17 @@
 #include "collect/minor.h"
 
+#include "collect/allocate.h"
 #include "collect/major.h"
 #include "core/error.h"
 #include "nursery/evacuation.h"
 #include "platform/os.h"
 
+static size_t copied_bytes(const evacuation *ev) {
+    return ev->promoted_bytes + (size_t)((tn_word)ev->to_top - (tn_word)ev->to_start);
+}
+
 /* The phases, in the order that the timeline shows them. */
-static void trace_young_objects(pause *p, evacuation *ev) {
+static void trace_young_objects(pause *p, evacuation *ev, minor_report *report) {
     heap_spaces *spaces = &p->heap->spaces;
     span_begin(p, TN_SPAN_ROOTS);
     tni_spaces_visit_young_roots(spaces, &ev->base.visitor);
@@ -19,56 +24,17 @@ static void trace_young_objects(pause *p, evacuation *ev) {
     span_begin(p, TN_SPAN_CARDS);
     tni_evacuate_cards(ev);
     span_end(p, TN_SPAN_CARDS);
+    report->fixed_slots = ev->base.root_slots + ev->base.visitor.outside_slots;
 
     span_begin(p, TN_SPAN_WEAK);
     tni_spaces_clear_weak(spaces, &ev->base);
+    size_t reachable_bytes = copied_bytes(ev);
     /* What is kept only for finalizers is about to die. If old, it would be traced again from its
      * card after they have run. */
     tni_evacuation_stop_promoting(ev);
     tni_spaces_queue_finalizable(spaces, &ev->base);
     span_end(p, TN_SPAN_WEAK);
-}
-
-/* The nursery holds only survivors afterwards. Sets `*has_room` to false if one of them could not
- * be promoted. */
-static minor_report evacuate(pause *p, minor_request request, bool *has_room) {
-    tn_heap *heap = p->heap;
-    heap_spaces *spaces = &heap->spaces;
-    nursery *young = &spaces->young;
-    uint64_t began_ns = tni_os_now_ns();
-    tally card_slots_before = spaces->cards.slots_scanned;
-    evacuation ev = {
-        .young = young,
-        .old = &spaces->old,
-        .cells = &p->m->cells,
-        .cards = &spaces->cards,
-        .shader = heap_is_marking(heap) ? &spaces->marker : NULL,
-        .promotes_all = request.promotes_all,
-    };
-    tni_evacuation_begin(&ev, &spaces->model);
-    if (request.to_pin) tni_evacuate_promoting(&ev, request.to_pin);
-    trace_young_objects(p, &ev);
-    if (ev.stale_reference) tni_misuse(heap, "collection", STALE_REFERENCE);
-    tni_old_record(&spaces->old, ev.cells);
-
-    size_t aged_bytes = (size_t)((tn_word)young->age_mark - (tn_word)young->start);
-    size_t survivor_bytes = ev.promoted_bytes + (size_t)((tn_word)ev.to_top - (tn_word)ev.to_start);
-    minor_report report = {
-        .allocated_bytes = nursery_used(young) - aged_bytes,
-        .aged_bytes = aged_bytes,
-        .new_survivor_bytes = survivor_bytes - ev.aged_survivor_bytes,
-        .aged_survivor_bytes = ev.aged_survivor_bytes,
-        .scanned_slots =
-            ev.base.root_slots + (size_t)(spaces->cards.slots_scanned - card_slots_before),
-        .duration_ns = tni_os_now_ns() - began_ns,
-    };
-    tni_nursery_flip(young, ev.to_start, ev.to_top);
-
-    tni_pause_count(p, &ev.base);
-    heap->counters.survived_bytes += report.new_survivor_bytes;
-    heap->counters.promoted_bytes += ev.promoted_bytes;
-    *has_room = !ev.promotion_failed;
-    return report;
+    report->dead_survivor_bytes = copied_bytes(ev) - reachable_bytes + ev->base.cleared_bytes;
 }
 
 /* While marking, survivors that stay young show that promotion failed: see tni_collect_minor. */
@@ -77,43 +43,59 @@ static void note_room_for_promotion(tn_heap *heap, bool has_room) {
     if (has_room && heap->state == COLLECTOR_FULL) heap->state = COLLECTOR_SWEEPING;
 }
 
-void tni_empty_nursery(pause *p, minor_request request) {
+void tni_evacuate(pause *p, minor_request request, size_t space_size, minor_report *report) {
     tn_heap *heap = p->heap;
-    bool has_room = true;
-    /* Increments do not trace young objects, so survivors must become old for the marker's sake. */
-    request.promotes_all |= heap_is_marking(heap) || heap->plan.promotes_all;
-    minor_report report = evacuate(p, request, &has_room);
-    note_room_for_promotion(heap, has_room);
+    heap_spaces *spaces = &heap->spaces;
+    tally card_slots_before = spaces->cards.slots_scanned;
+    nursery_flip flip = tni_nursery_begin_flip(&spaces->young, space_size);
+    evacuation ev = {
+        .young = &spaces->young,
+        .old = &spaces->old,
+        .cells = &p->m->cells,
+        .cards = &spaces->cards,
+        .shader = heap_is_marking(heap) ? &spaces->marker : NULL,
+        .promotes_all = request.promotes_all,
+    };
+    tni_evacuation_begin(&ev, &spaces->model, &flip);
+    if (request.keeps_young) tni_evacuation_stop_promoting(&ev);
+    if (request.to_pin) tni_evacuate_promoting(&ev, request.to_pin);
+    trace_young_objects(p, &ev, report);
+    if (ev.stale_reference) tni_misuse(heap, "collection", STALE_REFERENCE);
+    tni_old_record(&spaces->old, ev.cells);
+    tni_nursery_end_flip(&spaces->young, &flip, ev.to_top);
+    if (!request.keeps_young) note_room_for_promotion(heap, !ev.promotion_failed);
 
-    report.nursery_was_full = p->wanted.nursery_is_full;
-    report.oversized_bytes = heap->oversized_bytes;
-    p->wanted.nursery_is_full = heap->nursery_overflowed = false;
-    heap->oversized_bytes = 0;
-    if (report.new_survivor_bytes > heap->plan.capacity / 32) tni_memory_limit(&heap->spaces.mem);
-    heap_readings readings = tni_heap_read(heap);
-    tni_policy_after_minor(heap_policy(heap), &readings, &report);
+    report->aged_bytes = (size_t)((tn_word)flip.age_mark - flip.from_objects.base);
+    report->allocated_bytes = flip.from_objects.size - report->aged_bytes;
+    report->aged_survivor_bytes = ev.aged_survivor_bytes;
+    report->new_survivor_bytes = copied_bytes(&ev) - ev.aged_survivor_bytes;
+    report->dead_survivor_bytes = min_size(report->dead_survivor_bytes, report->new_survivor_bytes);
+    report->copied_objects = ev.copied_objects;
+    report->card_slots = (size_t)(spaces->cards.slots_scanned - card_slots_before);
+    tni_pause_count(p, &ev.base);
+    heap->counters.promoted_bytes += ev.promoted_bytes;
 }
 
-void tni_follow_nursery_plan(pause *p) {
+void tni_empty_nursery(pause *p, minor_request request) {
     tn_heap *heap = p->heap;
-    nursery *young = &heap->spaces.young;
-    if (!nursery_exists(young)) return;
-    nursery_plan plan = tni_policy_plan_nursery(heap_policy(heap));
+    heap_spaces *spaces = &heap->spaces;
+    uint64_t began_ns = tni_os_now_ns();
+    minor_report report = {.nursery_was_full = p->wanted.nursery_is_full,
+                           .is_part_of_major = request.is_part_of_major,
+                           .stop_ns = request.is_part_of_major ? 0 : began_ns - p->began_ns};
+    tni_nursery_sample(&spaces->young, &report.sampled_objects, &report.sampled_bytes);
+    /* Increments do not trace young objects, so survivors must become old for the marker's sake. */
+    request.promotes_all |=
+        heap_is_marking(heap) || (heap->plan.promotes_all && !request.is_part_of_major);
+    tni_evacuate(p, request, spaces->young.space_size, &report);
+    heap->counters.survived_bytes += report.new_survivor_bytes;
 
-    /* Only an empty nursery can change its block or be bypassed, and not while marking: the marker
-     * knows the nursery by its address, and may hold stray words that a new block covers. */
-    bool may_change = !heap_is_marking(heap) && heap->state != COLLECTOR_FULL;
-    bool changes_block = plan.space_size != young->space_size;
-    if (may_change && (changes_block || plan.bypasses) && nursery_used(young)) {
-        evacuate(p, (minor_request){.promotes_all = true}, &may_change);
-        note_room_for_promotion(heap, may_change);
-    }
-    if (may_change && changes_block) tni_nursery_replace_block(young, plan.space_size);
-    tni_nursery_set_capacity(young, plan.capacity);
-
-    plan.bypasses &= may_change;
-    plan.largest_object = min_size(plan.largest_object, young->capacity / 4);
-    heap->plan = plan;
+    report.duration_ns = tni_os_now_ns() - began_ns;
+    report.touched = tni_memory_touch_costs(&spaces->mem);
+    heap_readings readings = tni_heap_read(heap);
+    tni_policy_after_minor(heap_policy(heap), &readings, &report);
+    p->wanted.nursery_is_full = heap->nursery_overflowed = false;
+    heap->oversized_bytes = 0;
 }
 
 void tni_collect_minor(pause *p, minor_request request) {
@@ -134,8 +116,9 @@ object *tni_promote_for_pinning(mutator *m, object *obj) {
     tn_heap *heap = m->heap;
     const slot_format *format = &heap->spaces.model.format;
     tn_scope scope = tn_scope_open(&m->fast);
-    tn_handle root = tn_root_word(&m->fast, format_reference(format, obj));
-    if (!tn_handle_ok(root)) return NULL;
+    tn_word reference = format_reference(format, obj);
+    tn_handle root;
+    if (!tni_root_arguments(m, &reference, 1, &root)) return NULL;
 
     pause p;
     tni_pause_begin(&p, m, "pinning");

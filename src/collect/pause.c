@@ -4,8 +4,13 @@
 #include "platform/os.h"
 
 void tni_pause_begin(pause *p, mutator *m, const char *cause) {
-    *p = (pause){.m = m, .heap = m->heap, .cause = cause, .began_ns = tni_os_now_ns()};
+    tn_heap *heap = m->heap;
+    *p = (pause){.m = m, .heap = heap, .cause = cause, .began_ns = tni_os_now_ns()};
     tni_world_stop(m);
+    /* Time spent waiting for another thread's pause has been counted there. */
+    if (p->began_ns < heap->created_ns + heap->pause_ended_ns)
+        p->began_ns = heap->created_ns + heap->pause_ended_ns;
+    heap->pause_began_ns = (tally)(p->began_ns - heap->created_ns);
 }
 
 static void count_pause(counters *totals, tally ns) {
@@ -18,7 +23,10 @@ static void count_pause(counters *totals, tally ns) {
 }
 
 void tni_pause_end(pause *p) {
-    if (p->collected) count_pause(&p->heap->counters, (tally)(tni_os_now_ns() - p->began_ns));
+    tn_heap *heap = p->heap;
+    heap->pause_ended_ns = (tally)(tni_os_now_ns() - heap->created_ns);
+    if (p->collected) count_pause(&heap->counters, heap->pause_ended_ns - heap->pause_began_ns);
+    tni_memory_allow_huge_pages(&heap->spaces.mem, tni_policy_wants_huge_pages(heap_policy(heap)));
     tni_schedule_what_is_due(p->m);
     tni_world_resume(p->m);
 }
@@ -49,5 +57,5 @@ void tni_pause_count(pause *p, const tracer *tr) {
     counters *totals = &p->heap->counters;
     totals->weak_steps += tr->weak_steps;
     totals->weak_cleared += tr->weak_cleared;
-    if (tr->is_minor) totals->root_slots += tr->root_slots;
+    if (tr->is_minor) totals->root_slots += tr->root_slots + tr->finalizable_entries;
 }

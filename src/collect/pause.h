@@ -10,6 +10,8 @@ typedef struct pause {
     const char *cause;
     demand wanted; /* what the program is waiting for */
     uint64_t began_ns;
+    bool is_requested;
+    bool gave_up;   /* on the allocation, because of overhead_limit */
     bool collected; /* so it counts in the statistics */
 } pause;
 

@@ -11,9 +11,12 @@ bool tni_belongs_in_nursery(const tn_heap *heap, const allocation *wanted) {
     return may_move(heap, wanted) && wanted->size <= heap->plan.largest_object;
 }
 
-static object *initialise(object *obj, const allocation *wanted) {
+/* Fresh pages hold zeroes already, and writing to them would make them resident. */
+static object *initialise(object *obj, const allocation *wanted, address_range unzeroed) {
+    tn_word begin = max_size((tn_word)(obj + 1), unzeroed.base);
+    tn_word end = min_size((tn_word)obj + wanted->size, range_end(unzeroed));
     obj->header = wanted->header;
-    memset(obj + 1, 0, wanted->size - HEADER_BYTES);
+    if (begin < end) memset((void *)begin, 0, end - begin);
     return obj;
 }
 
@@ -33,20 +36,23 @@ static object *place_young(mutator *m, const allocation *wanted) {
         return NULL;
     char *start = m->fast.alloc_top;
     m->fast.alloc_top += size;
-    return initialise(tni_packed_place(start, wanted->header, wanted->size), wanted);
+    return initialise(tni_packed_place(start, wanted->header, wanted->size), wanted,
+                      (address_range){(tn_word)start, size});
 }
 
-static object *take_old_memory(mutator *m, const allocation *wanted, old_growth growth) {
+static object *take_old_memory(mutator *m, const allocation *wanted, old_growth growth,
+                               address_range *unzeroed) {
     tn_heap *heap = m->heap;
     old_space *old = &heap->spaces.old;
-    object *obj = NULL;
-    if (wanted->size <= TN_SMALL_MAX)
-        obj = tni_old_allocate_cached(old, &m->cells, size_class_for(wanted->header, wanted->size));
+    old_request request = {wanted->size, wanted->header & HEADER_ALIGN16,
+                           wanted->kind == LAYOUT_LEAF};
+    object *obj = tni_old_allocate_cached(old, &m->cells, request);
+    *unzeroed = (address_range){(tn_word)obj, wanted->size};
     if (obj) return obj;
 
     lock_acquire(&heap->guard);
     if (growth == EVEN_IF_COLLECTION_IS_DUE || tni_old_may_grow(heap, wanted->size))
-        obj = tni_old_allocate(old, &m->cells, wanted->header, wanted->size);
+        obj = tni_old_allocate(old, &m->cells, request, unzeroed);
     if (obj && may_move(heap, wanted) && wanted->size <= LARGEST_YOUNG_OBJECT)
         heap->oversized_bytes += wanted->size;
     lock_release(&heap->guard);
@@ -54,10 +60,11 @@ static object *take_old_memory(mutator *m, const allocation *wanted, old_growth 
 }
 
 object *tni_place_old(mutator *m, const allocation *wanted, old_growth growth) {
-    object *obj = take_old_memory(m, wanted, growth);
+    address_range unzeroed;
+    object *obj = take_old_memory(m, wanted, growth, &unzeroed);
     if (!obj) return NULL;
     m->old_bytes += wanted->size;
-    initialise(obj, wanted);
+    initialise(obj, wanted, unzeroed);
     /* Initialising stores skip the barrier, so an object that is born old is born dirty. */
     if (wanted->kind != LAYOUT_LEAF && heap_needs_cards(m->heap)) {
         tni_cards_dirty_object(&m->heap->spaces.cards, obj, wanted->size);

@@ -9,7 +9,7 @@ void tni_reclaim(tn_heap *heap, size_t page_budget) {
         tni_sweep(old, page_budget);
     } else if (heap->state == COLLECTOR_RETURNING) {
         heap_readings readings = tni_heap_read(heap);
-        size_t keep = tni_policy_free_bytes_to_keep(heap_policy(heap), &readings) / PAGE_BYTES;
+        size_t keep = tni_policy_free_bytes_to_keep(heap_policy(heap), &readings);
         if (tni_pool_trim(&old->pool, keep, page_budget)) heap->state = COLLECTOR_RESTING;
     }
 }

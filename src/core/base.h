@@ -33,12 +33,18 @@
     ((type *)(void *)((char *)(pointer)-offsetof(type, member)))
 #define COUNT_OF(array) (sizeof(array) / sizeof *(array))
 
-/* The atomic operations are relaxed: stopping the world, or joining a worker, gives the ordering.
+/* Unless they say IN_ORDER, the atomic operations are relaxed: stopping the world, or joining a
+ * worker, gives the ordering.
  */
 #if HOSTED
 typedef uint64_t tally; /* a count for the statistics; on a small machine it may wrap round */
 #define LOAD(place) __atomic_load_n(place, __ATOMIC_RELAXED)
 #define STORE(place, value) __atomic_store_n(place, value, __ATOMIC_RELAXED)
+#define TEST_AND_SET(place, bit) ((__atomic_fetch_or(place, bit, __ATOMIC_RELAXED) & (bit)) != 0)
+#define LOAD_IN_ORDER(place) __atomic_load_n(place, __ATOMIC_SEQ_CST)
+#define STORE_IN_ORDER(place, value) __atomic_store_n(place, value, __ATOMIC_SEQ_CST)
+#define OR_IN_ORDER(place, bits) ((void)__atomic_fetch_or(place, bits, __ATOMIC_SEQ_CST))
+#define TAKE_IN_ORDER(place) __atomic_exchange_n(place, 0, __ATOMIC_SEQ_CST)
 #define FETCH_ADD(place, value) __atomic_fetch_add(place, value, __ATOMIC_RELAXED)
 #define COMPARE_SWAP(place, expected, value) \
     __atomic_compare_exchange_n(place, expected, value, false, __ATOMIC_RELAXED, __ATOMIC_RELAXED)
@@ -46,10 +52,21 @@ typedef uint64_t tally; /* a count for the statistics; on a small machine it may
 typedef uint32_t tally;
 #define LOAD(place) (*(place))
 #define STORE(place, value) ((void)(*(place) = (value)))
+#define TEST_AND_SET(place, bit) (*(place) & (bit) ? true : (*(place) |= (bit), false))
+#define LOAD_IN_ORDER LOAD
+#define STORE_IN_ORDER STORE
+#define OR_IN_ORDER(place, bits) ((void)(*(place) |= (bits)))
+#define TAKE_IN_ORDER(place) take_word(place)
 #define FETCH_ADD(place, value) ((*(place) += (value)) - (value))
 #define COMPARE_SWAP(place, expected, value) \
     (*(place) == *(expected) ? (*(place) = (value), true) : (*(expected) = *(place), false))
 #endif
+
+static inline tn_word take_word(tn_word *place) {
+    tn_word taken = *place;
+    *place = 0;
+    return taken;
+}
 
 #define KIB ((size_t)1024)
 #define MIB (KIB * KIB)
@@ -63,6 +80,10 @@ SPECIALISED void prefetch(const void *address) {
     if (!FOR_SPEED) return;
     __builtin_prefetch(address);
     __asm__ volatile("");
+}
+
+SPECIALISED void prefetch_bytes(tn_word start, size_t size) {
+    for (size_t at = 0; at < size; at += 64) prefetch((void *)(start + at));
 }
 
 typedef struct address_range {
@@ -113,6 +134,20 @@ static inline size_t align_down(size_t value, size_t power_of_two) {
 
 static inline size_t align_up(size_t value, size_t power_of_two) {
     return align_down(value + power_of_two - 1, power_of_two);
+}
+
+/* `value` is not 0. */
+static inline size_t lowest_bit(tn_word value) {
+    return (unsigned)(sizeof value > sizeof(long) ? __builtin_ctzll(value) : __builtin_ctzl(value));
+}
+
+/* The processor's own instruction for this may be missing, and the compiler's fallback is a call.
+ */
+static inline size_t count_bits(tn_word value) {
+    const tn_word each_byte = ~(tn_word)0 / 255;
+    value -= value >> 1 & each_byte * 0x55;
+    value = (value & each_byte * 0x33) + (value >> 2 & each_byte * 0x33);
+    return ((value + (value >> 4)) & each_byte * 0x0f) * each_byte >> (WORD_BITS - 8);
 }
 
 /* `value` is not 0. */

@@ -101,6 +101,7 @@ static void merge_fields_into_run(layout *lay) {
 }
 
 static void summarise(layout *lay) {
+    merge_fields_into_run(lay);
     bool quick = lay->kind <= LAYOUT_SLOTS && !lay->fields && lay->run_begin <= TN_SMALL_MAX;
     lay->quick_begin = (uint16_t)(quick ? lay->run_begin : NOT_QUICK);
     lay->quick_end = (uint16_t)min_size(lay->run_end, UINT16_MAX);
@@ -123,7 +124,6 @@ bool tni_model_add_layout(object_model *model, const tn_layout *given, tn_error 
         .name = name,
     };
     if (!lay->run_begin) lay->run_begin = lay->run_end = fields_end(lay->fields);
-    merge_fields_into_run(lay);
     if (given->scan == TN_SCAN_CALLBACK) lay->kind = LAYOUT_CALLBACK;
     if (given->scan == TN_SCAN_AMBIGUOUS) lay->kind = LAYOUT_AMBIGUOUS;
     if (lay->run_end) lay->kind = LAYOUT_SLOTS;

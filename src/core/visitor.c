@@ -8,6 +8,9 @@ struct range_check {
 
 void tn_visit_range(tn_visitor *visitor, void *slots, size_t count) {
     struct range_check *check = visitor->range_check;
+    const object *holder = visitor->holder;
+    if (holder && (tn_word)slots - (tn_word)holder >= tn_size_of(holder))
+        visitor->outside_slots += count;
     if (UNLIKELY(check) && count) {
         tn_word last = (tn_word)((slot *)slots + count - 1);
         check->reported += count;
@@ -18,7 +21,7 @@ void tn_visit_range(tn_visitor *visitor, void *slots, size_t count) {
 }
 
 static void visit_one(void *visitor, slot *place) {
-    tn_visit_range(visitor, place, 1);
+    ((tn_visitor *)visitor)->slots(visitor, place, 1);
 }
 
 static void visit_described(tn_visitor *visitor, const layout *lay, object *obj, size_t begin,

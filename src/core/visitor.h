@@ -33,8 +33,15 @@ struct tn_visitor {
     const object_model *model;
     object *holder;                  /* whose slots these are; NULL for roots */
     struct range_check *range_check; /* while a trace callback is given part of an object */
+    size_t outside_slots;            /* that trace callbacks have reported outside their objects */
     bool callback_found_slots;       /* in the latest such part */
 };
+
+/* Whether a hot loop should scan such an object itself. A build for size leaves all to
+ * tni_visit_part. */
+static inline bool layout_is_for_hot_loops(const layout *lay) {
+    return FOR_SPEED && lay->kind == LAYOUT_SLOTS;
+}
 
 /* Calls `action` on the slots of a LAYOUT_SLOTS object at byte offsets in [begin, end). The hot
  * loops use this directly, so that their action is inlined. */
@@ -53,7 +60,7 @@ SPECIALISED void layout_for_each_slot(const layout *lay, object *obj, size_t beg
  * the layout is one run of slots or has none. */
 SPECIALISED bool layout_try_quickly(const layout *lay, object *obj, size_t size,
                                     void (*action)(void *state, slot *place), void *state) {
-    if (UNLIKELY(lay->quick_begin == NOT_QUICK)) return false;
+    if (!FOR_SPEED || UNLIKELY(lay->quick_begin == NOT_QUICK)) return false;
     slot *end = object_slot(obj, min_size(lay->quick_end, size));
     for (slot *place = object_slot(obj, lay->quick_begin); place < end; place++)
         action(state, place);

@@ -56,6 +56,7 @@ static bool create_spaces(tn_heap *heap, const tn_options *options, tn_error *er
     heap_spaces *spaces = &heap->spaces;
     tni_policy_init(heap_policy(heap), options, memory_known_limit(&spaces->mem));
     heap->plan = tni_policy_plan_nursery(heap_policy(heap));
+    tni_memory_allow_huge_pages(&spaces->mem, tni_policy_wants_huge_pages(heap_policy(heap)));
     if (!tni_old_init(&spaces->old, &spaces->mem))
         return fail_for_memory(error, "the old generation");
     if (!tni_nursery_init(&spaces->young, &spaces->mem, heap->plan.space_size))

@@ -62,7 +62,8 @@ struct tn_heap {
     heap_spaces spaces;
     counters counters;
     tally created_ns;
-    recorder *recorder; /* NULL with no log and no trace */
+    tally pause_began_ns, pause_ended_ns; /* of the latest pause, since then */
+    recorder *recorder;                   /* NULL with no log and no trace */
     uint64_t policy_storage[];
 };
 
@@ -70,8 +71,9 @@ static inline policy *heap_policy(tn_heap *heap) {
     return (policy *)(void *)heap->policy_storage;
 }
 
+/* Whether an incremental collection is under way. A small machine has none. */
 static inline bool heap_is_marking(const tn_heap *heap) {
-    return heap->state == COLLECTOR_MARKING;
+    return HOSTED && heap->state == COLLECTOR_MARKING;
 }
 
 /* Only these heaps oblige the runtime to use the barrier. */

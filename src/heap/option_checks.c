@@ -34,6 +34,7 @@ static const char *mode_fault(const tn_options *options) {
 static const char *hosted_fault(const tn_options *options) {
     const tn_allocator *allocator = &options->allocator;
     if (options->workers > MOST_WORKERS) return "workers must be at most 64";
+    if (options->overhead_percent > 99) return "bad overhead_limit: it must be from 1% to 99%";
     if ((unsigned)options->conservative > TN_CONSERVATIVE_PINNED)
         return "conservative is not a tn_conservative";
     if (!memchr(options->trace, 0, sizeof options->trace) ||
@@ -42,7 +43,7 @@ static const char *hosted_fault(const tn_options *options) {
     if (!allocator->allocate != !allocator->release) return "allocator needs allocate and release";
     if (!options->buffer != !options->buffer_size) return "buffer and buffer_size go together";
     if (options->buffer && allocator->allocate) return "give a buffer or an allocator, not both";
-    if (options->heap_limit && options->heap_limit < sizeof(tn_heap))
+    if (options->heap_limit && options->heap_limit < 4 * KIB)
         return "bad heap_limit: it is too small for any heap";
     if (options->conservative == TN_CONSERVATIVE_ALL && has_sized_nursery(options))
         return "conservative=all cannot have a nursery: objects there move";
@@ -54,7 +55,8 @@ static const char *hosted_fault(const tn_options *options) {
 static const char *freestanding_fault(const tn_options *options) {
     if (!options->buffer || options->allocator.allocate) return "needs a buffer";
     bool needs_os = options->workers > 1 || options->pause_target_ns || options->conservative ||
-                    options->verify || *options->trace || *options->log;
+                    options->overhead_percent || options->verify || *options->trace ||
+                    *options->log;
     return needs_os ? "an option needs an OS" : NULL;
 }
 

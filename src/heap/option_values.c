@@ -138,6 +138,13 @@ static const char *read_factor(span text, void *field) {
     return parse_count(text, FACTOR_UNITS, field) ? NULL : "a factor such as 1.5";
 }
 
+static const char *read_percentage(span text, void *field) {
+    static const unit units[] = {{"%", 1}, {NULL, 0}};
+    *(unsigned *)field = 0;
+    return is_off(text) || parse_count(text, units, field) ? NULL
+                                                           : "a whole percentage such as 95%";
+}
+
 static const char *read_count(span text, void *field) {
     return parse_count(text, COUNT_UNITS, field) ? NULL : "a count of at least 1";
 }
@@ -163,7 +170,7 @@ static const char *read_conservative(span text, void *field) {
 
 static const char *read_path(span text, void *field) {
     size_t length = is_off(text) ? 0 : (size_t)(text.end - text.begin);
-    if (length >= TN_PATH_SIZE) return HOSTED ? "a path of at most 511 bytes" : "off";
+    if (length >= TN_PATH_SIZE) return TN_PATH_SIZE > 1 ? "a path of at most 511 bytes" : "off";
     if (is_on(text)) return "the path of a file";
     memset(field, 0, TN_PATH_SIZE);
     memcpy(field, text.begin, length);
@@ -188,6 +195,7 @@ static const option_key KEYS[] = {
     {"mark_stack_limit", read_size, offsetof(tn_options, mark_stack_limit)},
     {"pause_target", read_duration, offsetof(tn_options, pause_target_ns)},
     {"growth_factor", read_factor, offsetof(tn_options, growth_percent)},
+    {"overhead_limit", read_percentage, offsetof(tn_options, overhead_percent)},
     {"workers", read_count, offsetof(tn_options, workers)},
     {"stress", read_stress, offsetof(tn_options, stress)},
     {"conservative", read_conservative, offsetof(tn_options, conservative)},

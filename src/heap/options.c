@@ -210,6 +210,10 @@ bool tn_impl_options_parse(tn_options *options, size_t options_size, const char 
     size_t common_size = min_size(options_size, sizeof ours);
     memcpy(&ours, options, common_size);
     if (!parse(&ours, text, error)) return false;
+    for (size_t i = common_size; i < sizeof ours; i++)
+        if (((const char *)&ours)[i])
+            return tni_invalid(
+                error, "an option is newer than the headers that this program was built with");
     memcpy(options, &ours, common_size);
     return true;
 }

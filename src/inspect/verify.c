@@ -1,12 +1,9 @@
-/* To test a reference in constant time, the verifier borrows two marks and then puts them back: the
- * young mark on every object in the nursery, and MARK_STACKED on white objects that are on the mark
- * stack. */
+/* To test a reference in constant time, the verifier borrows the young mark of every object in the
+ * nursery, and then puts it back. */
 #include "inspect/verify.h"
 
 #include "core/error.h"
 #include "roots/ambiguous.h"
-
-enum { MARK_STACKED = MARK_GREY + 1 };
 
 typedef struct verifier {
     tn_visitor visitor;
@@ -75,16 +72,17 @@ static bool is_remembered(const object *holder, const slot *place) {
 }
 
 /* Whether the marker has passed this slot and will not come back to it by itself. */
-static bool is_scanned(const verifier *v, const object *holder, const slot *place) {
-    const page *pg = page_of(holder);
-    if (!page_is_large(pg)) return *object_mark(holder) == v->spaces->old.colour;
-    return (tn_word)card_place(holder, place) - (tn_word)holder < pg->marked_up_to;
+static bool is_scanned(const object *holder, const slot *place) {
+    page *pg = page_of(holder);
+    if (page_is_large(pg))
+        return (tn_word)card_place(holder, place) - (tn_word)holder < pg->scanned_up_to;
+    return page_is_marked(pg, (tn_word)holder) &&
+           !(pg->grey[mark_word_index((tn_word)holder)] & mark_bit((tn_word)holder));
 }
 
 static bool is_white(const verifier *v, tn_word address) {
-    const old_space *old = &v->spaces->old;
-    return old->marking && page_map_is_head(&old->map, address) &&
-           *object_mark((object *)address) == other_colour(old->colour);
+    page *pg = v->spaces->old.marking ? page_map_find(&v->spaces->old.map, address) : NULL;
+    return pg && page_object_is_white(pg, address);
 }
 
 static const char *barrier_fault(const verifier *v, const slot *place, tn_word address) {
@@ -92,7 +90,7 @@ static const char *barrier_fault(const verifier *v, const slot *place, tn_word a
     if (!holder || is_young(v, holder) || is_remembered(holder, place)) return NULL;
     if (is_young(v, (void *)address))
         return "a young object on a clean card; the store is missing tn_write";
-    if (!v->slot_is_weak && is_white(v, address) && is_scanned(v, holder, place))
+    if (!v->slot_is_weak && is_white(v, address) && is_scanned(holder, place))
         return "an unmarked object behind the marker; the store is missing tn_write";
     return NULL;
 }
@@ -118,7 +116,7 @@ static void check_weak(tn_visitor *visitor, weak_object *weak) {
 }
 
 static bool has_size_prefix(const verifier *v, const object *obj) {
-    if (!is_young(v, obj)) return page_is_large(page_of(obj));
+    if (!is_young(v, obj)) return page_of(obj)->cell_size > TN_SMALL_MAX;
     return (const char *)obj > v->spaces->young.start &&
            header_is(obj[-1].header, SPECIAL_PREFIX) &&
            special_payload(obj[-1].header) > TN_SMALL_MAX;
@@ -176,14 +174,6 @@ static void flip_young_marks(const nursery *young) {
         obj->header ^= HEADER_YOUNG_MARK;
 }
 
-static void recolour_stacked(const heap_spaces *spaces, unsigned char from, unsigned char to) {
-    if (!spaces->old.marking) return;
-    for (const tn_word *entry = spaces->marker.stack; entry < spaces->marker.top; entry++) {
-        const object *obj = tni_old_find_object(&spaces->old, *entry);
-        if (obj && *object_mark(obj) == from) *object_mark(obj) = to;
-    }
-}
-
 bool tni_verify(heap_spaces *spaces, foreign_test *is_foreign, tn_error *error) {
     verifier v = {
         .visitor = {.slots = check_slots,
@@ -198,16 +188,16 @@ bool tni_verify(heap_spaces *spaces, foreign_test *is_foreign, tn_error *error) 
         return tni_fail(error, TN_ERROR_CORRUPT, UNKNOWN_STACK);
     if (!check_nursery_shape(&v) || !tni_old_walk(&spaces->old, check_header, &v)) return false;
 
-    unsigned char white = other_colour(spaces->old.colour);
     flip_young_marks(&spaces->young);
-    recolour_stacked(spaces, white, MARK_STACKED);
+    /* Between increments the stack holds only old objects. In their pages, they can be seen to be
+     * grey. */
+    if (spaces->old.marking) tni_marker_spill(&spaces->marker, BUILT_IN_STACK_ENTRIES);
 
     tni_spaces_visit_roots(spaces, &v.visitor);
     tni_roots_visit_weak(&spaces->roots, &v.visitor);
     tni_finalizers_visit_all(&spaces->finalizable, &v.visitor);
     tni_spaces_walk(spaces, check_object, &v);
 
-    recolour_stacked(spaces, MARK_STACKED, white);
     flip_young_marks(&spaces->young);
     return !v.failed;
 }

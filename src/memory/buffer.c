@@ -36,8 +36,7 @@ static size_t find_pages_from_bottom(buffer *buf, size_t units) {
 }
 
 static size_t find_units_from_top(buffer *buf, size_t units, size_t step) {
-    while (HOSTED && buf->full_from && buf->taken[buf->full_from - 1] == UINT8_MAX)
-        buf->full_from--;
+    while (buf->full_from && buf->taken[buf->full_from - 1] == UINT8_MAX) buf->full_from--;
     size_t run = 0;
     for (size_t unit = buf->full_from * UNITS_PER_PAGE; unit--;) {
         run = buf->taken[unit / UNITS_PER_PAGE] >> unit % UNITS_PER_PAGE & 1 ? 0 : run + 1;
@@ -58,8 +57,6 @@ void *tni_buffer_allocate(buffer *buf, size_t size, size_t alignment) {
 void tni_buffer_release(buffer *buf, void *start, size_t size) {
     size_t first = (size_t)((char *)start - buf->base) / UNIT_BYTES;
     flip_units(buf, first, units_for(size));
-    if (HOSTED)
-        buf->full_from =
-            max_size(buf->full_from, (first + units_for(size) - 1) / UNITS_PER_PAGE + 1);
+    buf->full_from = max_size(buf->full_from, (first + units_for(size) - 1) / UNITS_PER_PAGE + 1);
     buf->lowest_free = min_size(buf->lowest_free, first / UNITS_PER_PAGE);
 }

@@ -1,217 +1,184 @@
-#include "memory/page_pool.h"
+#include "memory/chunk.h"
 
-enum { PAGE_DISCARDED, PAGE_RESIDENT, PAGE_TAKEN };
-
-struct chunk {
-    list link;
-    char *base;
-    size_t page_count, free_pages, resident_free_pages;
-    unsigned char states[];
-};
-
-/* Chunks grow with the heap. One of 960 KiB fits mimalloc's size classes with its alignment. */
+/* Chunks grow with the heap. The sizes fit mimalloc's classes and segments, alignment included. */
 #define SMALLEST_CHUNK_PAGES (960 * KIB / PAGE_BYTES)
-#define LARGEST_CHUNK_PAGES (30 * MIB / PAGE_BYTES)
-
-static chunk *chunk_of(const list *link) {
-    return CONTAINER_OF(link, chunk, link);
-}
-
-static bool uses_chunks(const page_pool *pool) {
-    return !memory_is_fixed(pool->mem);
-}
+#define LARGEST_CHUNK_PAGES (28 * MIB / PAGE_BYTES)
 
 static void rewind_cursors(page_pool *pool) {
     for (size_t i = 0; i < COUNT_OF(pool->cursors); i++)
         pool->cursors[i] = (search_cursor){pool->chunks.next, 0};
 }
 
-void tni_pool_init(page_pool *pool, memory *mem) {
+static size_t buffer_table_bytes(const page_pool *pool) {
+    return pool->mem->fixed.page_count * pool->descriptor_bytes;
+}
+
+bool tni_pool_init(page_pool *pool, memory *mem, size_t descriptor_bytes) {
     pool->mem = mem;
+    pool->descriptor_bytes = align_up(descriptor_bytes + sizeof(chunk *), 64);
     list_init(&pool->chunks);
     rewind_cursors(pool);
-}
-
-static size_t count_pages(const chunk *ch, size_t first, size_t count, int state) {
-    size_t found = 0;
-    for (size_t i = first; i < first + count; i++) found += ch->states[i] == state;
-    return found;
-}
-
-/* The pages of a run that taking it would add to the heap's charge. */
-static size_t uncharged_pages(const page_pool *pool, const chunk *ch, size_t first, size_t count) {
-    return pool->mem->charges_by_page ? count_pages(ch, first, count, PAGE_DISCARDED) : 0;
-}
-
-static void set_states(page_pool *pool, chunk *ch, size_t first, size_t count, int state) {
-    size_t change =
-        (state == PAGE_RESIDENT ? count : 0) - count_pages(ch, first, count, PAGE_RESIDENT);
-    ch->resident_free_pages += change;
-    pool->resident_free_pages += change;
-    size_t uncharged_before = uncharged_pages(pool, ch, first, count);
-    memset(ch->states + first, state, count);
-    pool->mem->used -= uncharged_pages(pool, ch, first, count) * PAGE_BYTES;
-    memory_charge(pool->mem, uncharged_before * PAGE_BYTES);
-}
-
-/* Objects stop short of the limit, so that handles and the mark stack can still grow when the heap
- * is full. */
-static size_t pages_under_limit(const page_pool *pool, size_t wanted) {
-    size_t room = tni_memory_room(pool->mem, wanted * PAGE_BYTES);
-    return saturating_sub(room, clamp_size(pool->mem->limit / 64, 8 * KIB, 4 * MIB)) / PAGE_BYTES;
-}
-
-static page_run take_from_chunk(page_pool *pool, chunk *ch, size_t first, size_t pages) {
-    set_states(pool, ch, first, pages, PAGE_TAKEN);
-    ch->free_pages -= pages;
-    return (page_run){ch->base + first * PAGE_BYTES, ch};
-}
-
-static page_run search(page_pool *pool, size_t pages) {
-    search_cursor *at = &pool->cursors[min_size(floor_log2(pages), COUNT_OF(pool->cursors) - 1)];
-    size_t room = pages_under_limit(pool, pages);
-    for (; at->chunk != &pool->chunks; *at = (search_cursor){at->chunk->next, 0}) {
-        chunk *ch = chunk_of(at->chunk);
-        if (ch->free_pages < pages) continue;
-        for (size_t run = 0; at->page < ch->page_count;) {
-            run = ch->states[at->page++] == PAGE_TAKEN ? 0 : run + 1;
-            if (run < pages) continue;
-            size_t first = at->page - pages;
-            if (uncharged_pages(pool, ch, first, pages) <= room)
-                return take_from_chunk(pool, ch, first, pages);
-            run = 0;
-        }
-    }
-    return (page_run){0};
-}
-
-static chunk *add_chunk(page_pool *pool, size_t pages) {
-    chunk *ch = memory_allocate_zeroed(pool->mem, sizeof *ch + pages, sizeof(void *));
-    if (!ch) return NULL;
-    ch->base = pool->mem->charges_by_page
-                   ? tni_memory_obtain(pool->mem, pages * PAGE_BYTES, PAGE_BYTES)
-                   : memory_allocate_space(pool->mem, pages * PAGE_BYTES);
-    if (!ch->base) {
-        tni_memory_release(pool->mem, ch, sizeof *ch + pages);
-        return NULL;
-    }
-    ch->page_count = ch->free_pages = pages;
-    pool->chunk_pages += pages;
-    /* The allocator's memory may be resident already, and locked memory always is. */
-    tni_memory_keep_pages_small(pool->mem, ch->base, pages * PAGE_BYTES);
-    if (pool->mem->charges_by_page && !tni_memory_discard(pool->mem, ch->base, pages * PAGE_BYTES))
-        set_states(pool, ch, 0, pages, PAGE_RESIDENT);
-    list_append(&pool->chunks, &ch->link);
-    for (size_t i = 0; i < COUNT_OF(pool->cursors); i++)
-        if (pool->cursors[i].chunk == &pool->chunks) pool->cursors[i].chunk = &ch->link;
-    return ch;
+    if (memory_is_fixed(mem))
+        pool->buffer_descriptors = tni_memory_allocate(mem, buffer_table_bytes(pool), 64);
+    return !memory_is_fixed(mem) || pool->buffer_descriptors;
 }
 
 static void remove_chunk(page_pool *pool, chunk *ch) {
     list_remove(&ch->link);
     rewind_cursors(pool);
     pool->chunk_pages -= ch->page_count;
-    pool->resident_free_pages -= ch->resident_free_pages;
-    pool->mem->used += uncharged_pages(pool, ch, 0, ch->page_count) * PAGE_BYTES;
-    tni_memory_release_space(pool->mem, ch->base, ch->page_count * PAGE_BYTES);
-    tni_memory_release(pool->mem, ch, sizeof *ch + ch->page_count);
-}
-
-static page_run grow(page_pool *pool, size_t pages) {
-    size_t room = pages_under_limit(pool, pages);
-    if (pages > room) return (page_run){0};
-    size_t usual = clamp_size(pool->chunk_pages / 4, SMALLEST_CHUNK_PAGES, LARGEST_CHUNK_PAGES);
-    usual = min_size(usual, room / 4); /* a mostly empty chunk must not block a large object */
-
-    chunk *ch = usual > pages ? add_chunk(pool, usual) : NULL;
-    if (!ch) ch = add_chunk(pool, pages);
-    return ch ? take_from_chunk(pool, ch, 0, pages) : (page_run){0};
-}
-
-/* The cursors may have passed a hole that fits, and useless free pages may be charged. */
-static page_run take_as_last_resort(page_pool *pool, size_t pages) {
-    if (pool->mem->charges_by_page) tni_pool_trim(pool, 0, SIZE_MAX);
-    LIST_FOR_EACH (link, &pool->chunks)
-        if (chunk_of(link)->free_pages == chunk_of(link)->page_count &&
-            chunk_of(link)->page_count < pages)
-            remove_chunk(pool, chunk_of(link));
-    rewind_cursors(pool);
-    page_run run = search(pool, pages);
-    return run.start ? run : grow(pool, pages);
-}
-
-page_run tni_pool_take(page_pool *pool, size_t pages, bool may_grow) {
-    page_run run = {0};
-    if (uses_chunks(pool)) {
-        run = search(pool, pages);
-        if (!run.start && may_grow) run = grow(pool, pages);
-        if (!run.start && may_grow) run = take_as_last_resort(pool, pages);
-    } else if (may_grow) {
-        run.start = tni_memory_allocate(pool->mem, pages * PAGE_BYTES, PAGE_BYTES);
-    }
-    if (run.start) {
-        pool->taken_pages += pages;
-        memory_revived(pool->mem, run.start, pages * PAGE_BYTES);
-    }
-    return run;
-}
-
-void tni_pool_give(page_pool *pool, page_run run, size_t pages) {
-    pool->taken_pages -= pages;
-    memory_died(pool->mem, run.start, pages * PAGE_BYTES);
-    if (!uses_chunks(pool)) {
-        tni_memory_release(pool->mem, run.start, pages * PAGE_BYTES);
-        return;
-    }
-    size_t first = (size_t)((char *)run.start - run.owner->base) / PAGE_BYTES;
-    set_states(pool, run.owner, first, pages, PAGE_RESIDENT);
-    run.owner->free_pages += pages;
-    rewind_cursors(pool);
-}
-
-/* Discards at most `quota` resident pages, from the chunk's end. Each range takes in its discarded
- * neighbours, which may complete an OS page that is larger than ours. */
-static void discard_in_chunk(page_pool *pool, chunk *ch, size_t quota) {
-    if (quota && ch->resident_free_pages)
-        tni_memory_keep_pages_small(pool->mem, ch->base, ch->page_count * PAGE_BYTES);
-    for (size_t first = ch->page_count; first && quota && ch->resident_free_pages;) {
-        while (first && ch->states[first - 1] == PAGE_TAKEN) first--;
-        size_t end = first;
-        size_t quota_before = quota;
-        while (first && quota && ch->states[first - 1] != PAGE_TAKEN)
-            quota -= ch->states[--first] == PAGE_RESIDENT;
-        if (quota == quota_before) continue;
-        if (tni_memory_discard(pool->mem, ch->base + first * PAGE_BYTES,
-                               (end - first) * PAGE_BYTES))
-            set_states(pool, ch, first, end - first, PAGE_DISCARDED);
-        else
-            quota = quota_before;
-    }
-}
-
-bool tni_pool_trim(page_pool *pool, size_t keep, size_t budget) {
-    if (!uses_chunks(pool)) return true;
-    size_t stop_at = max_size(keep, saturating_sub(pool->resident_free_pages, budget));
-    for (list *link = pool->chunks.prev; link != &pool->chunks;) {
-        chunk *ch = chunk_of(link);
-        link = link->prev;
-        discard_in_chunk(pool, ch, saturating_sub(pool->resident_free_pages, stop_at));
-        if (ch->free_pages == ch->page_count && !ch->resident_free_pages) remove_chunk(pool, ch);
-    }
-    /* What is left above `stop_at` is locked, and asking again would not help. */
-    return pool->resident_free_pages <= keep || pool->resident_free_pages > stop_at;
+    tni_chunk_destroy(pool, ch);
 }
 
 void tni_pool_destroy(page_pool *pool) {
-    if (!uses_chunks(pool)) return;
-    LIST_FOR_EACH (link, &pool->chunks) remove_chunk(pool, chunk_of(link));
+    LIST_FOR_EACH (link, &pool->chunks) remove_chunk(pool, chunk_at(link));
+    tni_memory_release(pool->mem, pool->buffer_descriptors, buffer_table_bytes(pool));
+}
+
+/* Objects stop short of the limit, so that handles and the mark stack can still grow when the heap
+ * is full. */
+static size_t room_for_objects(const page_pool *pool, size_t wanted) {
+    size_t room = tni_memory_room(pool->mem, wanted);
+    return saturating_sub(room, clamp_size(pool->mem->limit / 64, 8 * KIB, 4 * MIB));
+}
+
+/* What a request can come to, with the pages that are made resident around it. */
+static size_t room_around(const page_pool *pool, run_request wanted) {
+    return room_for_objects(pool, wanted.bytes +
+                                      (pool->chunk_pages > SMALLEST_CHUNK_PAGES ? 4 * MIB : 0));
+}
+
+/* A chunk that was made for one run serves only one of about that size. */
+static bool may_serve(const chunk *ch, size_t pages) {
+    if (ch->descriptor_count == ch->page_count) return ch->free_pages >= pages;
+    return chunk_is_free(ch) && ch->page_count >= pages && ch->page_count / 2 <= pages;
+}
+
+static page_run search(page_pool *pool, run_request wanted) {
+    size_t pages = pages_for(wanted.bytes);
+    size_t group = min_size(floor_log2(2 * pages - 1), COUNT_OF(pool->cursors) - 1);
+    search_cursor *at = &pool->cursors[group];
+    size_t room = room_around(pool, wanted);
+    if (group == COUNT_OF(pool->cursors) - 1) *at = (search_cursor){pool->chunks.next, 0};
+    for (; at->chunk != &pool->chunks; *at = (search_cursor){at->chunk->next, 0}) {
+        chunk *ch = chunk_at(at->chunk);
+        if (!may_serve(ch, pages)) continue;
+        for (size_t run = 0; at->page < ch->page_count;) {
+            run = ch->states[at->page++].needed ? 0 : run + 1;
+            if (run < pages) continue;
+            size_t first = at->page - pages;
+            if (first < ch->descriptor_count &&
+                tni_chunk_price(pool, ch, first, wanted.bytes) <= room)
+                return tni_chunk_take(pool, ch, first, wanted, room);
+            run = 0;
+        }
+    }
+    return (page_run){0};
+}
+
+/* A free chunk that could not serve has been outgrown. About as much goes back as is to be added.
+ */
+static void remove_outgrown_chunks(page_pool *pool, size_t pages) {
+    LIST_FOR_EACH (link, &pool->chunks) {
+        chunk *ch = chunk_at(link);
+        if (!pages || !chunk_is_free(ch) || may_serve(ch, pages)) continue;
+        pages = saturating_sub(pages, ch->page_count / 2);
+        remove_chunk(pool, ch);
+    }
+}
+
+static size_t usual_chunk_pages(const page_pool *pool, size_t room) {
+    const size_t huge = HUGE_PAGE_BYTES / PAGE_BYTES;
+    size_t pages = clamp_size(pool->chunk_pages / 2, SMALLEST_CHUNK_PAGES, LARGEST_CHUNK_PAGES);
+    if (pool->mem->os.may_use_huge_pages && pool->chunk_pages) pages = align_up(pages, 2 * huge);
+    pages =
+        min_size(pages, room / 4 / PAGE_BYTES); /* an empty chunk must not block a large object */
+    return pages > huge ? align_down(pages, huge) : pages;
+}
+
+static page_run grow(page_pool *pool, run_request wanted) {
+    size_t pages = pages_for(wanted.bytes);
+    remove_outgrown_chunks(pool, pages);
+    size_t room = room_for_objects(pool, wanted.bytes + pool->chunk_pages * 4 * PAGE_BYTES);
+    if (pages > room / PAGE_BYTES) return (page_run){0};
+
+    size_t usual = usual_chunk_pages(pool, room);
+    chunk *ch = usual > pages ? tni_chunk_create(pool, usual, false) : NULL;
+    if (!ch) ch = tni_chunk_create(pool, pages, pages > LARGEST_CHUNK_PAGES / 4);
+    if (!ch) return (page_run){0};
+    pool->chunk_pages += ch->page_count;
+    list_append(&pool->chunks, &ch->link);
+    for (size_t i = 0; i < COUNT_OF(pool->cursors); i++)
+        if (pool->cursors[i].chunk == &pool->chunks) pool->cursors[i].chunk = &ch->link;
+    return tni_chunk_take(pool, ch, 0, wanted, room_around(pool, wanted));
+}
+
+/* The cursors may have passed a hole that fits, and useless free pages may be charged. */
+static page_run take_as_last_resort(page_pool *pool, run_request wanted) {
+    if (pool->mem->os.charges_by_page) tni_pool_trim(pool, 0, SIZE_MAX);
+    rewind_cursors(pool);
+    page_run run = search(pool, wanted);
+    if (run.start) return run;
+    LIST_FOR_EACH (link, &pool->chunks)
+        if (chunk_is_free(chunk_at(link))) remove_chunk(pool, chunk_at(link));
+    return grow(pool, wanted);
+}
+
+static page_run take_from_buffer(page_pool *pool, size_t bytes) {
+    size_t size = pages_for(bytes) * PAGE_BYTES;
+    char *start = tni_memory_allocate(pool->mem, size, PAGE_BYTES);
+    if (!start) return (page_run){0};
+    pool->taken_bytes += size;
+    size_t index = (size_t)(start - pool->mem->fixed.base) / PAGE_BYTES;
+    return (page_run){
+        start, pool->buffer_descriptors + index * pool->descriptor_bytes, {(tn_word)start, size}};
+}
+
+page_run tni_pool_take(page_pool *pool, run_request wanted) {
+    page_run run = {0};
+    if (!memory_is_fixed(pool->mem)) {
+        run = search(pool, wanted);
+        if (!run.start && wanted.may_grow) run = grow(pool, wanted);
+        if (!run.start && wanted.may_grow) run = take_as_last_resort(pool, wanted);
+    } else if (wanted.may_grow) {
+        run = take_from_buffer(pool, wanted.bytes);
+    }
+    if (run.start) memory_revived(pool->mem, run.start, wanted.bytes);
+    return run;
+}
+
+void tni_pool_give(page_pool *pool, page_run run, size_t bytes) {
+    memory_died(pool->mem, run.start, bytes);
+    if (memory_is_fixed(pool->mem)) {
+        pool->taken_bytes -= pages_for(bytes) * PAGE_BYTES;
+        tni_memory_release(pool->mem, run.start, pages_for(bytes) * PAGE_BYTES);
+    } else {
+        tni_chunk_give(pool, run, bytes);
+        rewind_cursors(pool);
+    }
+}
+
+bool tni_pool_trim(page_pool *pool, size_t keep_bytes, size_t page_budget) {
+    size_t budget = min_size(page_budget, SIZE_MAX / PAGE_BYTES) * PAGE_BYTES;
+    size_t stop_at = max_size(keep_bytes, saturating_sub(pool->free_bytes, budget));
+    for (list *link = pool->chunks.prev; link != &pool->chunks;) {
+        chunk *ch = chunk_at(link);
+        link = link->prev;
+        tni_chunk_discard_free_pages(pool, ch, saturating_sub(pool->free_bytes, stop_at));
+        if (chunk_is_free(ch) && !ch->free_bytes)
+            remove_chunk(pool, ch);
+        else if (!keep_bytes && page_budget == SIZE_MAX)
+            tni_chunk_discard_unused_ends(pool, ch);
+    }
+    /* What is left above `stop_at` is locked, and asking again would not help. */
+    return pool->free_bytes <= keep_bytes || pool->free_bytes > stop_at;
 }
 
 bool tni_pool_holds_as_free(const page_pool *pool, tn_word address) {
     LIST_FOR_EACH (link, &pool->chunks) {
-        const chunk *ch = chunk_of(link);
+        const chunk *ch = chunk_at(link);
         size_t index = (address - (tn_word)ch->base) / PAGE_BYTES;
-        if (index < ch->page_count) return ch->states[index] != PAGE_TAKEN;
+        if (index < ch->page_count) return !ch->states[index].needed;
     }
     return false;
 }

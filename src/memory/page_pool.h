@@ -1,15 +1,16 @@
-/* Hands out runs of pages, cut from chunks that come from the allocator.
+/* Hands out runs of pages for the old generation, each with room for a descriptor.
  *
- * A chunk has a state byte for each page, so free neighbours form a run by themselves. Searches go
- * from the oldest chunk and trimming from the newest, so resident pages are reused first. A fixed
- * buffer has no chunks: each run comes straight from it. */
+ * Descriptors lie in tables away from the pages. A collection then works on dense memory, and
+ * writes to no page that a forked process shares. Only a small machine, which has no room for the
+ * tables, keeps each descriptor at the start of its run.
+ *
+ * Runs come straight from the heap's buffer, if it has one, and otherwise from chunks. Searches go
+ * from the oldest chunk and trimming from the newest, so resident pages are reused first. */
 #ifndef TENURE_MEMORY_PAGE_POOL_H
 #define TENURE_MEMORY_PAGE_POOL_H
 
 #include "core/list.h"
 #include "memory/memory.h"
-
-typedef struct chunk chunk;
 
 typedef struct search_cursor {
     list *chunk;
@@ -18,33 +19,49 @@ typedef struct search_cursor {
 
 typedef struct page_pool {
     memory *mem;
+    size_t taken_bytes;
+    size_t free_bytes; /* in pages that are not taken, but may be resident */
+#if HOSTED
+    size_t descriptor_bytes;
+    char *buffer_descriptors;
     list chunks;
     size_t chunk_pages;
-    size_t taken_pages;
-    size_t resident_free_pages;
-    /* Where the search resumes for runs of 1, 2-3, 4-7, ... pages. Any release rewinds them. */
-    search_cursor cursors[HOSTED ? 8 : 1];
+    size_t populated_bytes; /* the part of what is held that was made resident on purpose */
+    /* Where the search resumes for runs of 1, 2, 3-4, 5-8, ... pages. Any release rewinds them. */
+    search_cursor cursors[8];
+#endif
 } page_pool;
 
+typedef struct run_request {
+    size_t bytes;        /* only the OS pages that these reach are charged */
+    bool may_grow;       /* or else take only what the pool has already */
+    bool is_likely_used; /* a very large run will be touched all over */
+} run_request;
+
 typedef struct page_run {
-    void *start; /* NULL on failure */
-    chunk *owner;
+    char *start; /* NULL on failure */
+    void *descriptor;
+    address_range unzeroed; /* the rest of the run is known to hold zeroes */
 } page_run;
 
-void tni_pool_init(page_pool *pool, memory *mem);
+bool tni_pool_init(page_pool *pool, memory *mem, size_t descriptor_bytes);
 
-/* All pages have been given back. */
+/* All runs have been given back. */
 void tni_pool_destroy(page_pool *pool);
 
-/* Without `may_grow`, takes only what the pool has already. */
-page_run tni_pool_take(page_pool *pool, size_t pages, bool may_grow);
-void tni_pool_give(page_pool *pool, page_run run, size_t pages);
+page_run tni_pool_take(page_pool *pool, run_request wanted);
+void tni_pool_give(page_pool *pool, page_run run, size_t bytes);
 
-/* Returns free pages to the OS until `keep` are resident, and frees chunks that this empties. Stops
- * after about `budget` pages, and then returns false. Pages that the OS refuses stay resident, and
- * count against the limit. */
-bool tni_pool_trim(page_pool *pool, size_t keep, size_t budget);
+/* Returns free pages to the OS until `keep_bytes` of them are resident, and frees chunks that this
+ * empties. Keeping nothing, with no budget, also returns the unused ends of runs. Stops after about
+ * `page_budget` pages, and then returns false. Pages that the OS refuses stay, and count against
+ * the limit. */
+bool tni_pool_trim(page_pool *pool, size_t keep_bytes, size_t page_budget);
 
 bool tni_pool_holds_as_free(const page_pool *pool, tn_word address);
+
+static inline size_t pages_for(size_t bytes) {
+    return (bytes + PAGE_BYTES - 1) / PAGE_BYTES;
+}
 
 #endif

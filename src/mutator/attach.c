@@ -42,6 +42,7 @@ void tni_mutator_remove_others(mutator *m) {
     LIST_FOR_EACH (link, &m->heap->world.mutators)
         if (mutator_at(link) != m) remove_mutator(mutator_at(link));
     m->heap->world.waiting = 0;
+    m->heap->spaces.roots.arguments = NULL;
 }
 
 /* Leaving a blocking region may wait for a collection. So an exiting thread first detaches from the

@@ -7,6 +7,14 @@ void tni_mutator_retire_buffer(mutator *m) {
     m->fast.alloc_top = m->fast.alloc_limit = m->buffer_start = m->buffer_end = NULL;
 }
 
+void tni_mutator_prepare_to_pause(mutator *m) {
+    tni_mutator_retire_buffer(m);
+    mutator_close_fast_paths(m);
+    lock_acquire(&m->heap->guard);
+    m->roots->top = m->fast.root_top;
+    if (m->c_stack) tni_c_stack_record_pause(m->c_stack, m->heap->spaces.roots.ranges_by_address);
+}
+
 void tni_mutator_hand_over(mutator *m) {
     tn_heap *heap = m->heap;
     tni_old_record(&heap->spaces.old, &m->cells);

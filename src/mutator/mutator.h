@@ -3,6 +3,7 @@
 #define TENURE_MUTATOR_MUTATOR_H
 
 #include "heap/heap.h"
+#include "old/cells.h"
 #include "roots/ambiguous.h"
 
 typedef enum mutator_state {
@@ -55,6 +56,10 @@ static inline void mutator_close_fast_paths(mutator *m) {
 
 /* Gives the rest of the mutator's buffer back to the nursery. */
 void tni_mutator_retire_buffer(mutator *m);
+
+/* Lets a collection find the mutator's roots. It is left with no buffer, so an allocation before it
+ * runs again takes the slow path, which diagnoses that. This returns with the lock held. */
+void tni_mutator_prepare_to_pause(mutator *m);
 
 /* Hands its counts, marks and newest handles to the heap. The lock is held, or the world stopped.
  */

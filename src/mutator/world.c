@@ -1,15 +1,5 @@
 #include "mutator/world.h"
 
-/* With no buffer, an allocation before the mutator runs again takes the slow path, which diagnoses
- * it. This returns with the lock held. */
-static void prepare_to_pause(mutator *m) {
-    tni_mutator_retire_buffer(m);
-    mutator_close_fast_paths(m);
-    lock_acquire(&m->heap->guard);
-    m->roots->top = m->fast.root_top;
-    if (m->c_stack) tni_c_stack_record_pause(m->c_stack, m->heap->spaces.roots.ranges_by_address);
-}
-
 /* The stopper counts the waiters as running when it resumes. So each gets to run before the next
  * stop, however eagerly another thread collects. */
 void tni_world_join(tn_heap *heap) {
@@ -33,7 +23,7 @@ static void wait_out_stop(tn_heap *heap) {
 
 void tni_world_yield(mutator *m) {
     if (m->no_collect_depth || !world_is_stopping(m->heap)) return;
-    prepare_to_pause(m);
+    tni_mutator_prepare_to_pause(m);
     if (world_is_stopping(m->heap)) wait_out_stop(m->heap);
     lock_release(&m->heap->guard);
     tni_mutator_load_filter(m);
@@ -48,7 +38,7 @@ static void set_stopper(tn_heap *heap, mutator *stopper) {
 bool tni_world_stop(mutator *m) {
     tn_heap *heap = m->heap;
     world *all = &heap->world;
-    prepare_to_pause(m);
+    tni_mutator_prepare_to_pause(m);
     if (m->no_collect_depth && all->mutator_count > 1) {
         lock_release(&heap->guard);
         return tni_misuse(heap, "stopping the world",
@@ -81,7 +71,7 @@ void tni_world_resume(mutator *m) {
 
 /* Inside a no-collect region the mutator goes on counting as running, so others wait for it. */
 void tni_world_block(mutator *m) {
-    prepare_to_pause(m);
+    tni_mutator_prepare_to_pause(m);
     m->state = MUTATOR_BLOCKED;
     if (!m->no_collect_depth) tni_world_leave(m->heap);
     lock_release(&m->heap->guard);

@@ -21,10 +21,10 @@ SPECIALISED object *forward(copy_loop *loop, object *obj) {
     uint64_t header = obj->header;
     if (header_is(header, SPECIAL_FORWARDED)) return (object *)special_payload(header);
 
+    loop->copied_objects++;
     size_t size = (size_t)header & TN_IMPL_SIZE_MASK;
     bool promote = (tn_word)obj < loop->promote_below;
-    if (UNLIKELY((header & (HEADER_SPECIAL | HEADER_ALIGN16)) || !size))
-        return forward_rare_case(loop, obj, promote);
+    if (UNLIKELY(is_rare_case(header))) return forward_rare_case(loop, obj, promote);
 
     if (!promote) {
         object *copy = (object *)(void *)loop->to_top;
@@ -32,11 +32,12 @@ SPECIALISED object *forward(copy_loop *loop, object *obj) {
         move_object(copy, obj, header, size);
         return copy;
     }
-    object *copy = cell_run_take(&ev->cells->runs[size_class_of(size)]);
+    bool is_leaf = loop->layouts[header_layout_index(header)].kind == LAYOUT_LEAF;
+    object *copy = cell_run_take(&ev->cells->runs[cell_class_of(ev->old, size, is_leaf)]);
     if (UNLIKELY(!copy)) return forward_rare_case(loop, obj, true);
     if ((char *)obj < ev->age_mark) ev->aged_survivor_bytes += size;
     move_object(copy, obj, header, size);
-    note_promoted(ev, loop->layouts, obj, header, size);
+    note_promoted(ev, obj, size, is_leaf);
     return copy;
 }
 
@@ -70,7 +71,7 @@ SPECIALISED void update_slots(evacuation *ev, slot *place, const slot *end, bool
     copy_loop loop = copy_loop_for(ev, plain);
     object *holder = ev->base.visitor.holder;
     if (holder && !range_contains(ev->young_addresses, (tn_word)holder)) loop.old_holder = holder;
-    address_range wanted = loop.old_holder ? ev->watched : ev->young_addresses;
+    address_range wanted = loop.old_holder ? ev->watched : ev->either_space;
 
     while (place < end) {
         slot_batch batch;
@@ -87,7 +88,7 @@ SPECIALISED void scan_object(copy_loop *loop, object *obj, uint64_t header, size
     watch_for_crowding(loop);
     if (LIKELY(size <= LONGEST_UNBATCHED) && layout_try_quickly(lay, obj, size, update_slot, loop))
         return;
-    if (lay->kind == LAYOUT_SLOTS && size <= LONGEST_UNBATCHED) {
+    if (layout_is_for_hot_loops(lay) && size <= LONGEST_UNBATCHED) {
         layout_for_each_slot(lay, obj, 0, size, update_slot, loop);
     } else if (lay->kind != LAYOUT_LEAF) {
         save_loop(loop);

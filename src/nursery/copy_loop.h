@@ -16,6 +16,7 @@ typedef struct copy_loop {
     const slot_format *format;
     tn_word address_mask;
     char *to_top; /* ev->to_top is up to date only outside the loop */
+    size_t copied_objects;
     tn_word promote_below;
     object *old_holder; /* of the slots being updated; NULL for roots and young objects */
     bool plain;         /* a constant: slots hold plain pointers, so there are no tags to test */
@@ -34,7 +35,9 @@ SPECIALISED copy_loop copy_loop_for(evacuation *ev, bool plain) {
 }
 
 /* These two bracket a call that may copy objects by itself. */
-SPECIALISED void save_loop(const copy_loop *loop) {
+SPECIALISED void save_loop(copy_loop *loop) {
+    loop->ev->copied_objects += loop->copied_objects;
+    loop->copied_objects = 0;
     loop->ev->to_top = loop->to_top;
 }
 
@@ -43,6 +46,12 @@ SPECIALISED void load_loop(copy_loop *loop) {
 }
 
 /* ---- Moving one object ---- */
+
+/* Whether an object is left to tni_forward_in_general. A build for size leaves it all of them. */
+SPECIALISED bool is_rare_case(uint64_t header) {
+    return !FOR_SPEED || (header & (HEADER_SPECIAL | HEADER_ALIGN16)) ||
+           !(header & TN_IMPL_SIZE_MASK);
+}
 
 /* Most objects are tiny, and two or four overlapping moves beat a call or a loop. */
 SPECIALISED void copy_bytes(char *to, const char *from, size_t size) {
@@ -71,10 +80,9 @@ typedef struct TN_IMPL_MAY_ALIAS promoted_original {
 } promoted_original;
 
 /* Lists a promoted object for scanning, if it has slots. */
-SPECIALISED void note_promoted(evacuation *ev, const layout *layouts, object *obj, uint64_t header,
-                               size_t size) {
+SPECIALISED void note_promoted(evacuation *ev, object *obj, size_t size, bool is_leaf) {
     ev->promoted_bytes += size;
-    if (layouts[header_layout_index(header)].kind == LAYOUT_LEAF) return;
+    if (is_leaf) return;
     ((promoted_original *)obj)->next = ev->promoted;
     ev->promoted = obj;
 }
@@ -151,7 +159,7 @@ typedef struct promoted_queue {
 } promoted_queue;
 
 SPECIALISED void promoted_queue_init(promoted_queue *queue, const evacuation *ev) {
-    queue->depth = nursery_used(ev->young) > CACHED_BYTES ? QUEUE_DEPTH : 1;
+    queue->depth = ev->is_cached ? 1 : QUEUE_DEPTH;
     queue->entered = queue->left = 0;
 }
 

@@ -1,6 +1,16 @@
 #include "nursery/copy_loop.h"
 #include "weak/ephemeron.h"
 
+/* After one failure, searching again for every small object would be slow. */
+static object *find_old_place(evacuation *ev, old_request wanted) {
+    address_range unzeroed;
+    object *place = ev->promotion_failed && wanted.size <= TN_SMALL_MAX
+                        ? tni_old_allocate_cached(ev->old, ev->cells, wanted)
+                        : tni_old_allocate(ev->old, ev->cells, wanted, &unzeroed);
+    ev->promotion_failed |= !place;
+    return place;
+}
+
 /* forward() in cheney.c shortens the common cases of this. The others are large and aligned
  * objects, keys that ephemerons wait for, and promotions that need a new page. */
 object *tni_forward_in_general(evacuation *ev, object *obj, bool promote) {
@@ -14,12 +24,8 @@ object *tni_forward_in_general(evacuation *ev, object *obj, bool promote) {
 
     size_t size = object_size(obj, header);
     object *copy = NULL;
-    if (promote) {
-        copy = ev->promotion_failed && size <= TN_SMALL_MAX
-                   ? tni_old_allocate_cached(ev->old, ev->cells, size_class_for(header, size))
-                   : tni_old_allocate(ev->old, ev->cells, header, size);
-        ev->promotion_failed |= !copy;
-    }
+    bool is_leaf = model_layout(ev->base.visitor.model, header)->kind == LAYOUT_LEAF;
+    if (promote) copy = find_old_place(ev, (old_request){size, header & HEADER_ALIGN16, is_leaf});
     bool promoted = copy != NULL;
     if (!promoted) {
         copy = tni_packed_place(ev->to_top, header, size);
@@ -27,13 +33,13 @@ object *tni_forward_in_general(evacuation *ev, object *obj, bool promote) {
     }
     if ((char *)obj < ev->age_mark) ev->aged_survivor_bytes += size;
     move_object(copy, obj, header, size);
-    if (promoted) note_promoted(ev, ev->base.visitor.model->layouts, obj, header, size);
+    if (promoted) note_promoted(ev, obj, size, is_leaf);
     return copy;
 }
 
 /* A holder that is still white may be dead. If it is not, the marker will see its slots itself. */
 static bool marker_has_passed(const evacuation *ev, const object *holder) {
-    return ev->shader && !object_is_white(ev->old, holder);
+    return ev->shader && !object_is_white(holder);
 }
 
 void tni_account_for_old_slot(evacuation *ev, object *holder, slot *place) {
@@ -59,7 +65,8 @@ static void visit_weak(tn_visitor *visitor, weak_object *weak) {
         tni_weak_discover(&ev->base, weak);
         return;
     }
-    if (range_contains(young, format_address(&visitor->model->format, weak->key)))
+    tn_word key = format_address(&visitor->model->format, weak->key);
+    if (range_contains(young, key) || range_contains(ev->from_space, key))
         tni_cheney_visit_slots(visitor, &weak->key, 1);
     else if (!range_contains(young, (tn_word)weak) && marker_has_passed(ev, &weak->head))
         ev->shader->base.visitor.weak(&ev->shader->base.visitor, weak);
@@ -72,7 +79,7 @@ static void visit_ambiguous(tn_visitor *visitor, const slot *first, size_t count
     shader->ambiguous(shader, first, count);
 }
 
-void tni_evacuation_begin(evacuation *ev, const object_model *model) {
+void tni_evacuation_begin(evacuation *ev, const object_model *model, const nursery_flip *flip) {
     nursery *young = ev->young;
     ev->base = (tracer){
         .visitor = {.slots = tni_cheney_visit_slots,
@@ -84,12 +91,14 @@ void tni_evacuation_begin(evacuation *ev, const object_model *model) {
         .is_minor = true,
     };
     ev->young_addresses = nursery_range(young);
-    ev->watched = ev->shader ? ANY_ADDRESS : ev->young_addresses;
-    ev->from_space = (address_range){(tn_word)nursery_from_space(young), young->space_size};
-    ev->promote_below = ev->promotes_all ? UINTPTR_MAX : (tn_word)young->age_mark;
-    ev->to_start = ev->to_scan = ev->to_top = tni_nursery_prepare_to_space(young);
+    ev->from_space = flip->from_space;
+    ev->either_space = range_join(ev->young_addresses, ev->from_space);
+    ev->watched = ev->shader ? ANY_ADDRESS : ev->either_space;
+    ev->age_mark = flip->age_mark;
+    ev->promote_below = ev->promotes_all ? UINTPTR_MAX : (tn_word)ev->age_mark;
+    ev->to_start = ev->to_scan = ev->to_top = flip->to_start;
     ev->to_crowded = (char *)((tn_word)ev->to_start + young->capacity / 2);
-    ev->age_mark = young->age_mark;
+    ev->is_cached = flip->from_objects.size <= CACHED_BYTES;
 }
 
 void tni_evacuation_stop_promoting(evacuation *ev) {
@@ -110,14 +119,14 @@ static void card_checkpoint(tn_visitor *visitor, page *next) {
     evacuation *ev = evacuation_of(visitor);
     tni_cheney_drain(&ev->base);
     if (next && !page_is_large(next))
-        tni_old_record_run(ev->old, ev->cells, &ev->cells->runs[size_class_of(next->cell_size)]);
+        tni_old_record_run(ev->old, ev->cells, &ev->cells->runs[next->cell_class]);
 }
 
 void tni_evacuate_cards(evacuation *ev) {
     const card_scan scan = {.old = ev->old,
                             .visitor = &ev->base.visitor,
                             .wanted = ev->watched,
-                            .young = ev->young_addresses,
+                            .young = ev->either_space,
                             .cleans = true,
                             .checkpoint = card_checkpoint};
     tni_cards_scan(ev->cards, &scan);

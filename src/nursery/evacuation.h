@@ -5,6 +5,7 @@
 
 #include "barrier/cards.h"
 #include "nursery/nursery.h"
+#include "old/cells.h"
 #include "old/mark.h"
 
 typedef struct evacuation {
@@ -17,9 +18,12 @@ typedef struct evacuation {
     marker *shader; /* while marking is under way: told of all that black objects refer to */
     bool promotes_all;
 
-    address_range young_addresses, from_space;
-    address_range watched; /* what an old slot must account for: the barrier's filter */
-    tn_word promote_below; /* objects below this address are promoted */
+    address_range young_addresses; /* once this is over */
+    address_range from_space;
+    address_range either_space; /* covers both, and what lies between if the nursery is moving */
+    bool is_cached;             /* from-space is small enough for that */
+    address_range watched;      /* what an old slot must account for: the barrier's filter */
+    tn_word promote_below;      /* objects below this address are promoted */
     char *to_start, *to_scan, *to_top;
     char *to_crowded; /* survivors beyond this would leave new objects too little room */
     char *age_mark;
@@ -27,6 +31,7 @@ typedef struct evacuation {
 
     /* Results. */
     size_t promoted_bytes;
+    size_t copied_objects;
     size_t aged_survivor_bytes; /* of objects that had survived before */
     bool promotion_failed;
     tn_word stale_reference; /* one that led to poison */
@@ -36,7 +41,7 @@ static inline evacuation *evacuation_of(tn_visitor *visitor) {
     return CONTAINER_OF(visitor, evacuation, base.visitor);
 }
 
-void tni_evacuation_begin(evacuation *ev, const object_model *model);
+void tni_evacuation_begin(evacuation *ev, const object_model *model, const nursery_flip *flip);
 
 /* Promotes a root's referent ahead of all others, if there is room. */
 void tni_evacuate_promoting(evacuation *ev, tn_word *root);

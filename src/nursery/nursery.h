@@ -52,16 +52,30 @@ char *tni_nursery_claim(nursery *young, size_t least, size_t *size);
 /* Needs no lock. Gives up the unused end of a claim. */
 void tni_nursery_retire(nursery *young, char *unused, char *end);
 
-/* Where a collection should copy the survivors. */
-char *tni_nursery_prepare_to_space(const nursery *young);
+/* One collection's two semi-spaces. */
+typedef struct nursery_flip {
+    address_range from_space;
+    address_range from_objects; /* the part of it that is in use */
+    char *age_mark;
+    char *to_start;
+    address_range left_block; /* if to-space is in another block: the one that from-space is in */
+} nursery_flip;
 
-/* Ends a collection that copied survivors to [start, top). */
-void tni_nursery_flip(nursery *young, char *start, char *top);
+/* Begins a collection. With a new `space_size`, to-space is in a new block, if the objects fit one
+ * of that size and there is memory for it. From here on the nursery's range is that of to-space's
+ * block. */
+nursery_flip tni_nursery_begin_flip(nursery *young, size_t space_size);
 
-/* Sets the capacity, as far as the block allows. */
-void tni_nursery_set_capacity(nursery *young, size_t capacity);
+/* Ends the collection, which copied survivors up to `top`. */
+void tni_nursery_end_flip(nursery *young, const nursery_flip *flip, char *top);
 
 /* Moves an empty nursery to a block with halves of this size, or else to the first block. */
 void tni_nursery_replace_block(nursery *young, size_t space_size);
+
+/* Counts a few of the newest objects, and their bytes. */
+void tni_nursery_sample(const nursery *young, size_t *objects, size_t *bytes);
+
+/* Sets the capacity, as far as the block allows. */
+void tni_nursery_set_capacity(nursery *young, size_t capacity);
 
 #endif

@@ -1,12 +1,16 @@
-/* Marking: the same loop serves whole, parallel and incremental collections.
+/* The major collection's tracer. The same loop, in mark.c, serves whole, parallel and incremental
+ * collections. marker.c connects it to roots and weak objects.
  *
- * References are pushed untested, and pass through a short queue of prefetches before their mark is
- * read. So the stack holds white objects and duplicates, and "grey" means on a stack, MARK_GREY, or
- * a large object that is not wholly claimed. Overflow costs a rescan of marks and needs no memory.
+ * An old object is white until its mark is set. It is grey until it has been scanned, and then
+ * black. A grey object waits on a short stack, which follows a list or a tree while that is in the
+ * cache. If the stack is full, it waits in its page's `grey` bitmap, and the page waits in a queue.
+ * By the time the page's turn comes many of its objects may be grey, and they are read in order. So
+ * a large table or a random graph costs few cache misses, and marking old objects needs no memory.
  *
- * Invariant between increments: a slot of a black object that refers to a white object that is not
- * grey lies on a dirty card. Increments ignore young objects, which move between them. The last
- * pause traces through them where they stand, marking their headers. */
+ * Invariant between increments: a slot of a black object that refers to a white object lies on a
+ * dirty card. Increments ignore young objects, which move between them. The last pause traces
+ * through them where they stand. Their marks are in their headers, and are set when they are
+ * popped. */
 #ifndef TENURE_OLD_MARK_H
 #define TENURE_OLD_MARK_H
 
@@ -14,48 +18,95 @@
 #include "platform/thread.h"
 #include "weak/tracer.h"
 
-/* What all workers share. */
+/* One cycle of marking, as all workers share it. */
 typedef struct marking {
     old_space *old;
     const object_model *model;
-    lock *guard;        /* the heap's: protects memory and the grey lists from other workers */
+    lock *guard;        /* the heap's: protects memory and the overflow lists from other workers */
     size_t stack_limit; /* in entries */
     address_range young;
     bool traces_young;
-    page *grey_pages;
+    bool is_parallel; /* just now, so marks are set atomically */
+    size_t old_bytes_at_start;
+    tally spent_ns; /* in increments */
+
+    /* What did not fit on a stack. The last page links to itself. */
+    page *first_grey, *last_grey;
+    char *young_grey_begin, *young_grey_end; /* the young objects that may be flagged as grey */
+
     weak_object *to_examine_again; /* taken from the marker's list by an increment */
     unsigned examinations;         /* times that the list has been taken */
-    size_t old_bytes_at_start;
-    char *young_grey_begin, *young_grey_end; /* the young objects that may be grey */
 } marking;
 
-/* The old page that a stack entry lies on, or NULL. Only an ambiguous one can point deep into a
- * large object. */
-static inline page *marking_page_of(const marking *shared, tn_word address) {
-    if (HOSTED) return tni_page_map_find(&shared->old->map, address);
-    return page_map_is_head(&shared->old->map, address) ? page_of((void *)address) : NULL;
-}
+/* Young objects have no page to wait in, so for them a stack grows, by segments. */
+typedef struct stack_segment {
+    struct stack_segment *below;
+    tn_word entries[];
+} stack_segment;
 
-enum { BUILT_IN_STACK_ENTRIES = HOSTED ? 256 : 16 };
+enum { BUILT_IN_STACK_ENTRIES = HOSTED ? 256 : 12 };
 
 /* One worker. */
 typedef struct marker {
     tracer base;
     marking *shared;
-    tn_word *stack, *top, *end;
-    size_t marked_bytes; /* old ones; slightly high if two workers raced for an object */
-    size_t overflows;
+    tn_word *bottom, *top, *end; /* of the newest segment; those below it are full */
+    stack_segment *segment;      /* NULL while that is the built-in one */
+    stack_segment *spare;
+    size_t stack_entries; /* that all its segments have room for */
+    size_t marked_bytes;  /* old ones */
+    size_t overflows; /* objects that mark_stack_limit, or the lack of memory, kept off the stack */
+    bool may_grow;
     tn_word built_in_stack[BUILT_IN_STACK_ENTRIES];
 } marker;
 
-/* Turns every old object white. All pages are swept. */
+static inline marker *marker_of(tn_visitor *visitor) {
+    return CONTAINER_OF(visitor, marker, base.visitor);
+}
+
+static inline bool marker_has_work(const marker *mk) {
+    return mk->top != mk->bottom || mk->segment || LOAD(&mk->shared->first_grey);
+}
+
+static inline bool young_is_marked(const object *obj) {
+    return (tn_impl_header(obj) & (HEADER_SPECIAL | HEADER_YOUNG_MARK)) == HEADER_YOUNG_MARK;
+}
+
+/* marker.c */
+
+/* Every old object is white, since all pages are swept. */
 void tni_marking_begin(marking *shared, address_range young);
 
 void tni_marker_init(marker *mk, marking *shared);
 
-/* Frees a stack that has grown. */
+/* Makes a value's referent grey if it is white. */
+void tni_marker_shade(marker *mk, tn_word value);
+
+/* Works for about `budget` slots. Returns true only when no object at all is grey. One worker only.
+ */
+bool tni_marker_step(marker *mk, size_t budget);
+
+/* mark.c */
+
+void tni_mark_slots(tn_visitor *visitor, slot *first, size_t count);
+void tni_mark_ambiguous_words(tn_visitor *visitor, const slot *first, size_t count);
+
+/* Works for about `budget` slots. Returns whether its stack and the queue of pages are empty. */
+bool tni_marker_work(marker *mk, size_t budget);
+
+/* mark_large.c */
+
+/* Scans the next piece of an object that has a page to itself. Returns the bytes scanned. */
+size_t tni_mark_piece(marker *mk, object *obj);
+
+/* mark_stack.c */
+
+void tni_marker_init_stack(marker *mk);
+
+/* Frees the segments of a stack that has grown. */
 void tni_marker_release_stack(marker *mk);
 
+/* For a full stack. */
 void tni_marker_push_slowly(marker *mk, tn_word address);
 
 static inline void marker_push(marker *mk, tn_word address) {
@@ -65,21 +116,28 @@ static inline void marker_push(marker *mk, tn_word address) {
         *mk->top++ = address;
 }
 
-static inline bool marker_has_work(const marker *mk) {
-    return mk->top != mk->stack;
-}
-
-/* Moves overflowed objects back on to an empty stack. False if there are none. */
+/* Gives an empty stack more grey objects, from the segment below or from pages. False if none. */
 bool tni_marker_refill(marker *mk);
 
-/* Makes a value's referent grey if it is white. */
-void tni_marker_shade(marker *mk, tn_word value);
+/* The same from young objects that overflowed. One worker only. */
+bool tni_marker_refill_from_nursery(marker *mk);
 
-/* Works on this marker's own stack for about `budget` slots. Returns whether it is empty. */
-bool tni_marker_work(marker *mk, size_t budget);
+/* grey_pages.c */
 
-/* The same, but returns true only when no object at all is grey. One worker only. */
-bool tni_marker_step(marker *mk, size_t budget);
+/* Puts a page at the end of the queue, unless it is in it. */
+void tni_grey_page_enqueue(marking *shared, page *pg);
+
+/* Makes a marked old object wait in its page. */
+void tni_grey_page_add(marking *shared, tn_word address);
+
+/* Moves objects from the first pages to an empty stack. False if no page waits. */
+bool tni_grey_pages_take(marker *mk);
+
+/* Moves the oldest `count` entries of the stack's newest segment to their pages, if they are old.
+ */
+void tni_marker_spill(marker *mk, size_t count);
+
+/* mark_parallel.c */
 
 /* Empties the marker's stack with the help of `helpers` threads, which exist only for the call. */
 void tni_marker_work_in_parallel(marker *mk, unsigned helpers);

@@ -1,71 +1,52 @@
-/* Parallel marking. Each worker runs the ordinary loop on its own stack, and between batches gives
- * work to any that is idle. Marking ends when all are idle and nothing is on offer.
+/* Parallel marking. Each worker runs the ordinary loop on its own stack, and all take from one
+ * queue of grey pages. While a worker is idle, the others move the bottoms of their stacks to that
+ * queue. Marking ends when all are idle and the queue is empty.
  *
- * Two workers may both mark and scan one object, which is harmless. Ephemerons are only discovered
+ * Two workers may both scan one young object, which is harmless. Ephemerons are only discovered
  * here; they are resolved afterwards by one thread. */
 #include "old/mark.h"
 
 #include "weak/ephemeron.h"
 
-enum { BATCH_SLOTS = 4096, OFFER_ENTRIES = 128, MOST_HELPERS = 63 };
+enum { BATCH_SLOTS = 4096, MOST_HELPERS = 63 };
 
 typedef struct crew {
     marker *leader;
     lock guard;
-    unsigned workers, idle;
-    bool wants_work; /* read without the lock */
-    size_t offered;
-    tn_word offer[OFFER_ENTRIES];
+    unsigned workers;
+    unsigned idle; /* read without the lock */
     /* The helpers' results. */
     tracer found;
     size_t marked_bytes, overflows;
 } crew;
 
-/* Entries near the bottom of a stack lead to the most work, so each side gets every other one. */
+/* Entries near the bottom of a stack lead to the most work. */
 static void offer_work(crew *team, marker *mk) {
-    size_t count = min_size((size_t)(mk->top - mk->stack) / 2, OFFER_ENTRIES);
-    if (!count) return;
+    if (!LOAD(&mk->shared->first_grey)) tni_marker_spill(mk, (size_t)(mk->top - mk->bottom) / 2);
+    if (!LOAD(&mk->shared->first_grey)) return;
     lock_acquire(&team->guard);
-    if (!team->offered) {
-        for (size_t i = 0; i < count; i++) {
-            team->offer[i] = mk->stack[2 * i];
-            mk->stack[i] = mk->stack[2 * i + 1];
-        }
-        size_t moved = min_size(count, (size_t)(mk->top - mk->stack) - 2 * count);
-        memcpy(mk->stack + count, mk->top - moved, moved * sizeof *mk->top);
-        mk->top -= count;
-        team->offered = count;
-        STORE(&team->wants_work, false);
-        lock_notify(&team->guard);
-    }
+    lock_notify(&team->guard);
     lock_release(&team->guard);
 }
 
 /* Returns false when marking is over. */
-static bool await_work(crew *team, marker *mk) {
+static bool await_work(crew *team, const marker *mk) {
     lock_acquire(&team->guard);
-    team->idle++;
-    while (!team->offered && team->idle < team->workers) {
-        STORE(&team->wants_work, true);
-        lock_wait(&team->guard);
-    }
-    bool found = team->offered != 0;
-    if (found) {
-        team->idle--;
-        for (size_t i = 0; i < team->offered; i++) marker_push(mk, team->offer[i]);
-        team->offered = 0;
-        STORE(&team->wants_work, team->idle != 0);
-    } else {
+    STORE(&team->idle, team->idle + 1);
+    while (!LOAD(&mk->shared->first_grey) && team->idle < team->workers) lock_wait(&team->guard);
+    bool is_over = team->idle == team->workers && !LOAD(&mk->shared->first_grey);
+    if (is_over)
         lock_notify(&team->guard);
-    }
+    else
+        STORE(&team->idle, team->idle - 1);
     lock_release(&team->guard);
-    return found;
+    return !is_over;
 }
 
 static void work_until_done(crew *team, marker *mk) {
     do {
         while (!tni_marker_work(mk, BATCH_SLOTS))
-            if (LOAD(&team->wants_work)) offer_work(team, mk);
+            if (LOAD(&team->idle)) offer_work(team, mk);
     } while (await_work(team, mk));
 }
 
@@ -89,16 +70,17 @@ void tni_marker_work_in_parallel(marker *mk, unsigned helpers) {
     thread threads[MOST_HELPERS];
     unsigned started = 0;
     lock_init(&team.guard);
+    mk->shared->is_parallel = true;
 
     lock_acquire(&team.guard);
     while (started < helpers && tni_thread_start(&threads[started], run_helper, &team)) started++;
     team.workers += started;
-    STORE(&team.wants_work, started != 0);
     lock_release(&team.guard);
 
     work_until_done(&team, mk);
     for (unsigned i = 0; i < started; i++) thread_join(threads[i]);
     lock_destroy(&team.guard);
+    mk->shared->is_parallel = false;
 
     tni_weak_merge(&mk->base, &team.found);
     mk->marked_bytes += team.marked_bytes;

@@ -1,34 +1,69 @@
-/* What happens when a mark stack is full: it grows if it may, and otherwise the object is noted in
- * its mark byte or header, to be pushed again later. */
+/* What happens when a mark stack is full. An old object waits in its page. For a young one the
+ * stack grows if it may; otherwise the object is flagged in its header, and found again by a walk.
+ */
 #include "old/mark.h"
 
-static size_t stack_bytes(const marker *mk) {
-    return (size_t)(mk->end - mk->stack) * sizeof *mk->stack;
+enum { SEGMENT_ENTRIES = 4 * BUILT_IN_STACK_ENTRIES - 1 };
+#define SEGMENT_BYTES (sizeof(stack_segment) + SEGMENT_ENTRIES * sizeof(tn_word))
+
+static size_t built_in_entries(const marker *mk) {
+    return min_size(BUILT_IN_STACK_ENTRIES, mk->shared->stack_limit);
+}
+
+static void use_segment(marker *mk, stack_segment *segment) {
+    mk->segment = segment;
+    mk->bottom = segment ? segment->entries : mk->built_in_stack;
+    mk->end = mk->bottom + (segment ? SEGMENT_ENTRIES : built_in_entries(mk));
+}
+
+void tni_marker_init_stack(marker *mk) {
+    use_segment(mk, NULL);
+    mk->top = mk->bottom;
+    mk->spare = NULL;
+    mk->may_grow = true;
+    mk->stack_entries = built_in_entries(mk);
+}
+
+static void release_spare(marker *mk) {
+    if (!mk->spare) return;
+    lock_acquire(mk->shared->guard);
+    tni_memory_release(mk->shared->old->pool.mem, mk->spare, SEGMENT_BYTES);
+    lock_release(mk->shared->guard);
+    mk->spare = NULL;
+    mk->stack_entries -= SEGMENT_ENTRIES;
+}
+
+/* The empty segment is kept, or a stack that hovers at its edge would allocate at every push. */
+static bool drop_segment(marker *mk) {
+    if (!mk->segment) return false;
+    release_spare(mk);
+    mk->spare = mk->segment;
+    use_segment(mk, mk->segment->below);
+    mk->top = mk->end;
+    return true;
 }
 
 void tni_marker_release_stack(marker *mk) {
-    if (!HOSTED || mk->stack == mk->built_in_stack) return;
-    lock_acquire(mk->shared->guard);
-    tni_memory_release(mk->shared->old->pool.mem, mk->stack, stack_bytes(mk));
-    lock_release(mk->shared->guard);
+    while (drop_segment(mk)) continue;
+    release_spare(mk);
+    mk->top = mk->bottom;
 }
 
-static bool grow_stack(marker *mk) {
-    size_t entries = (size_t)(mk->end - mk->stack);
-    size_t wanted = min_size(4 * entries, mk->shared->stack_limit);
+static bool add_segment(marker *mk) {
     /* After one refusal, asking again for every object would be slow. */
-    if (!HOSTED || wanted <= entries || mk->overflows) return false;
-
-    lock_acquire(mk->shared->guard);
-    tn_word *grown =
-        tni_memory_allocate(mk->shared->old->pool.mem, wanted * sizeof *grown, sizeof *grown);
-    lock_release(mk->shared->guard);
-    if (!grown) return false;
-    memcpy(grown, mk->stack, stack_bytes(mk));
-    tni_marker_release_stack(mk);
-    mk->stack = grown;
-    mk->top = grown + entries;
-    mk->end = grown + wanted;
+    if (!mk->spare && HOSTED && mk->may_grow &&
+        mk->stack_entries + SEGMENT_ENTRIES <= mk->shared->stack_limit) {
+        lock_acquire(mk->shared->guard);
+        mk->spare = tni_memory_allocate(mk->shared->old->pool.mem, SEGMENT_BYTES, sizeof(tn_word));
+        lock_release(mk->shared->guard);
+        mk->may_grow = mk->spare != NULL;
+        if (mk->spare) mk->stack_entries += SEGMENT_ENTRIES;
+    }
+    if (!mk->spare) return false;
+    mk->spare->below = mk->segment;
+    use_segment(mk, mk->spare);
+    mk->top = mk->bottom;
+    mk->spare = NULL;
     return true;
 }
 
@@ -43,55 +78,30 @@ static void note_young(marking *shared, object *obj) {
         shared->young_grey_end = start + 1;
 }
 
-static void note_old(marking *shared, tn_word address) {
-    page *pg = marking_page_of(shared, address);
-    size_t index = pg ? page_cell_index(pg, address) : 0;
-    if (!pg || index >= pg->cell_count) return;
-    bool needs_work = page_is_large(pg)
-                          ? LOAD(&pg->marked_up_to) < pg->cell_size
-                          : LOAD(&pg->marks[index]) == other_colour(shared->old->colour);
-    if (!needs_work) return;
-    STORE(&pg->marks[index], MARK_GREY);
-    if (pg->in_grey_list) return;
-    pg->in_grey_list = true;
-    pg->next_grey = shared->grey_pages;
-    shared->grey_pages = pg;
+void tni_marker_push_slowly(marker *mk, tn_word address) {
+    marking *shared = mk->shared;
+    if (!range_contains(shared->young, address)) {
+        tni_grey_page_add(shared, address);
+    } else if (add_segment(mk)) {
+        *mk->top++ = address;
+    } else {
+        mk->overflows++;
+        lock_acquire(shared->guard);
+        note_young(shared, (object *)address);
+        lock_release(shared->guard);
+    }
 }
 
-void tni_marker_push_slowly(marker *mk, tn_word address) {
-    if (grow_stack(mk)) {
-        *mk->top++ = address;
-        return;
-    }
-    marking *shared = mk->shared;
-    mk->overflows++;
-    lock_acquire(shared->guard);
-    if (range_contains(shared->young, address))
-        note_young(shared, (object *)address);
-    else
-        note_old(shared, address);
-    lock_release(shared->guard);
+bool tni_marker_refill(marker *mk) {
+    return drop_segment(mk) || tni_grey_pages_take(mk);
 }
 
 /* Half of the stack stays free for the referents of what is pushed. */
 static bool has_room(const marker *mk) {
-    return mk->top - mk->stack < mk->end - mk->top;
+    return mk->top - mk->bottom < mk->end - mk->top;
 }
 
-static void refill_from_pages(marker *mk) {
-    marking *shared = mk->shared;
-    for (page *pg; (pg = shared->grey_pages); shared->grey_pages = pg->next_grey) {
-        for (size_t i = 0; i < pg->cell_count; i++) {
-            if (pg->marks[i] != MARK_GREY) continue;
-            if (!has_room(mk)) return;
-            pg->marks[i] = other_colour(shared->old->colour);
-            *mk->top++ = (tn_word)page_cell(pg, i);
-        }
-        pg->in_grey_list = false;
-    }
-}
-
-static void refill_from_nursery(marker *mk) {
+bool tni_marker_refill_from_nursery(marker *mk) {
     marking *shared = mk->shared;
     while (shared->young_grey_end && has_room(mk)) {
         object *obj = tni_packed_next(&shared->young_grey_begin, shared->young_grey_end);
@@ -102,10 +112,5 @@ static void refill_from_nursery(marker *mk) {
             *mk->top++ = (tn_word)obj;
         }
     }
-}
-
-bool tni_marker_refill(marker *mk) {
-    refill_from_pages(mk);
-    refill_from_nursery(mk);
-    return mk->top != mk->stack;
+    return marker_has_work(mk);
 }

@@ -1,75 +1,78 @@
 #include "old/page_map.h"
 
-static bool is_in_use(const region *entry) {
-    return entry->heads || entry->tails;
+#define REGION_TABLE_BYTES (REGION_PAGES * sizeof(page_entry))
+
+static region *regions_of(const page_map *map) {
+    return map->entries;
+}
+
+static bool has_pages(const region *reg) {
+    for (size_t i = 0; reg->key && i < REGION_PAGES; i++)
+        if (reg->pages[i]) return true;
+    return false;
+}
+
+void tni_page_map_destroy(page_map *map, memory *mem) {
+    for (size_t i = 0; i < map->capacity; i++)
+        tni_memory_release(mem, regions_of(map)[i].pages, REGION_TABLE_BYTES);
+    tni_memory_release(mem, map->entries, map->capacity * sizeof(region));
 }
 
 /* Makes room for `extra` more regions, dropping those that have emptied. */
 static bool rebuild(page_map *map, memory *mem, size_t extra) {
-    page_map next = {.capacity = 4, .bounds = map->bounds};
-    for (size_t i = 0; HOSTED && i < map->capacity; i++) next.count += is_in_use(&map->regions[i]);
-    while (next.capacity < 2 * (next.count + next.count / 2 + extra)) next.capacity *= 2;
-    next.regions = memory_allocate_zeroed(mem, next.capacity * sizeof(region), sizeof(tn_word));
-    if (!next.regions) return false;
+    page_map next = {.capacity = 8, .bounds = map->bounds};
+    for (size_t i = 0; i < map->capacity; i++) next.count += has_pages(&regions_of(map)[i]);
+    while (next.capacity < 4 * next.count + 2 * extra) next.capacity *= 2;
+    next.entries = memory_allocate_zeroed(mem, next.capacity * sizeof(region), sizeof(tn_word));
+    if (!next.entries) return false;
 
-    for (size_t i = 0; HOSTED && i < map->capacity; i++) {
-        const region *entry = &map->regions[i];
-        if (is_in_use(entry)) *page_map_region(&next, (entry->key - 1) * REGION_BYTES) = *entry;
+    for (size_t i = 0; i < map->capacity; i++) {
+        region *reg = &regions_of(map)[i];
+        if (!has_pages(reg)) continue;
+        *page_map_region(&next, reg->key) = *reg;
+        reg->pages = NULL;
     }
-    if (HOSTED) tni_page_map_destroy(map, mem);
+    tni_page_map_destroy(map, mem);
     *map = next;
     return true;
 }
 
-/* The most regions that a range of this many pages can touch. */
-static size_t regions_for(size_t pages) {
-    return (pages + 2 * WORD_BITS - 2) / WORD_BITS;
-}
-
-/* A fixed buffer's map is made large enough at once, and never moves. */
-bool tni_page_map_init(page_map *map, memory *mem) {
-    return rebuild(map, mem, memory_is_fixed(mem) ? regions_for(mem->fixed.page_count) : 8);
-}
-
-void tni_page_map_destroy(page_map *map, memory *mem) {
-    tni_memory_release(mem, map->regions, map->capacity * sizeof(region));
-}
-
-static void flip_pages(page_map *map, page *pg, size_t pages) {
-    for (size_t i = 0; i < pages; i++) {
-        tn_word address = (tn_word)pg + i * PAGE_BYTES;
-        region *entry = page_map_region(map, address);
-        map->count += !entry->key;
-        entry->key = address / REGION_BYTES + 1;
-        *(i ? &entry->tails : &entry->heads) ^= page_map_bit(address);
+static bool add_regions(page_map *map, memory *mem, address_range run) {
+    tn_word first = align_down(run.base, REGION_BYTES);
+    size_t count = (range_end(run) - 1 - first) / REGION_BYTES + 1;
+    if (count == 1 && page_map_region(map, first)->key) return true;
+    if (2 * (map->count + count) > map->capacity && !rebuild(map, mem, count)) return false;
+    for (tn_word address = first; count--; address += REGION_BYTES) {
+        region *reg = page_map_region(map, address);
+        if (reg->key) continue;
+        reg->pages = memory_allocate_zeroed(mem, REGION_TABLE_BYTES, sizeof(page_entry));
+        if (!reg->pages) return false;
+        reg->key = address | (REGION_BYTES - 1);
+        map->count++;
     }
-}
-
-bool tni_page_map_add(page_map *map, memory *mem, page *pg, size_t pages) {
-    size_t extra = regions_for(pages);
-    bool crowded = !memory_is_fixed(mem) && 2 * (map->count + extra) > map->capacity;
-    if (crowded && !rebuild(map, mem, extra)) return false;
-    if (FOR_SPEED)
-        map->bounds = range_join(map->bounds, (address_range){(tn_word)pg, pages * PAGE_BYTES});
-    flip_pages(map, pg, pages);
     return true;
 }
 
-void tni_page_map_remove(page_map *map, page *pg, size_t pages) {
-    flip_pages(map, pg, pages);
+/* A buffer's regions are all added at once, with a table that will never be rebuilt, so that the
+ * map cannot run out of memory later. */
+bool tni_page_map_init(page_map *map, memory *mem) {
+    address_range all = {(tn_word)mem->fixed.base, mem->fixed.page_count * PAGE_BYTES};
+    return rebuild(map, mem, 2 * (all.size / REGION_BYTES + 2)) &&
+           (!all.size || add_regions(map, mem, all));
 }
 
-page *tni_page_map_find(const page_map *map, tn_word address) {
-    const region *entry = page_map_region(map, address);
-    tn_word bit = page_map_bit(address);
-    if (!((entry->heads | entry->tails) & bit)) return NULL;
+static void set_entries(page_map *map, address_range run, page_entry entry) {
+    for (tn_word at = run.base; at - run.base < run.size; at += PAGE_BYTES)
+        page_map_region(map, at)->pages[at / PAGE_BYTES % REGION_PAGES] = entry;
+}
 
-    /* Its head is the nearest one at or below it. */
-    tn_word base = align_down(address, REGION_BYTES);
-    tn_word heads = entry->heads & (bit | (bit - 1));
-    while (!heads) {
-        base -= REGION_BYTES;
-        heads = page_map_region(map, base)->heads;
-    }
-    return (page *)(base + floor_log2(heads) * PAGE_BYTES);
+bool tni_page_map_add(page_map *map, memory *mem, address_range run, page_entry entry) {
+    if (!add_regions(map, mem, run)) return false;
+    map->bounds = range_join(map->bounds, run);
+    set_entries(map, run, entry);
+    return true;
+}
+
+void tni_page_map_remove(page_map *map, address_range run) {
+    set_entries(map, run, 0);
 }

@@ -2,49 +2,58 @@
 
 void tni_sweep_begin(old_space *old) {
     old->marking = false;
+    old->cycle++;
     old->unswept = old->swept;
     old->swept = NULL;
     memset(old->available, 0, sizeof old->available);
 }
 
 static void free_page(old_space *old, page *pg) {
-    size_t pages = page_count(pg);
-    tni_page_map_remove(&old->map, pg, pages);
-    tni_pool_give(&old->pool, (page_run){pg, pg->chunk}, pages);
+    address_range run = page_run_of(pg);
+    tni_page_map_remove(&old->map, run);
+    tni_pool_give(&old->pool, (page_run){.start = (char *)run.base, .descriptor = pg}, run.size);
 }
 
-static void poison_dead_cells(const old_space *old, const page *pg) {
+static void poison_dead_cells(const old_space *old, page *pg) {
     for (size_t i = 0; i < pg->cell_count; i++)
-        if (pg->marks[i] == other_colour(old->colour))
-            memory_died(old->pool.mem, page_cell(pg, i), pg->cell_size);
+        if (page_cell_is_used(pg, i) && !page_is_marked(pg, (tn_word)page_cell(pg, i)))
+            memory_died(old->pool.mem, page_cell(pg, i), page_usable_cell_bytes(pg));
 }
 
-/* Written without branches so that it is vectorised. Returns the count of live cells. */
-static size_t free_dead_marks(unsigned char *marks, size_t count, unsigned char colour) {
-    uint16_t live = 0;
-    for (size_t i = 0; i < count; i++) {
-        bool is_live = marks[i] == colour;
-        marks[i] = is_live ? colour : MARK_FREE;
-        live = (uint16_t)(live + is_live);
+static size_t count_in_bitmap(const tn_word *bitmap) {
+    size_t count = 0;
+    for (size_t i = 0; i < BITMAP_WORDS; i++) count += count_bits(bitmap[i]);
+    return count;
+}
+
+static void keep_only_marked_cells(page *pg) {
+    tn_word used[BITMAP_WORDS] = {0};
+    for (size_t word = 0; word < BITMAP_WORDS; word++) {
+        for (tn_word marks = pg->marks[word]; marks; marks &= marks - 1) {
+            size_t index = page_cell_of_bit(pg, word, lowest_bit(marks));
+            used[index / WORD_BITS] |= bit_in_word(index);
+        }
     }
-    return live;
+    memcpy(pg->used, used, sizeof used);
 }
 
 static void sweep_page(old_space *old, page *pg) {
     if (memory_tracks_death(old->pool.mem)) poison_dead_cells(old, pg);
-    size_t live = free_dead_marks(pg->marks, pg->cell_count, old->colour);
+    size_t live = count_in_bitmap(pg->marks);
     if (!live) {
         free_page(old, pg);
         return;
     }
+    if (live != pg->cell_count && live != count_in_bitmap(pg->used)) keep_only_marked_cells(pg);
+    memset(pg->marks, 0, sizeof pg->marks);
+    pg->swept_in = old->cycle;
     pg->next = old->swept;
     old->swept = pg;
     if (page_is_large(pg)) {
-        pg->marked_up_to = 0;
+        pg->scanned_up_to = 0;
     } else if (live < pg->cell_count) {
-        page **available = &old->available[size_class_of(pg->cell_size)];
-        pg->next_available = *available;
-        *available = pg;
+        pg->next_available = old->available[pg->cell_class];
+        old->available[pg->cell_class] = pg;
     }
 }
 
@@ -52,7 +61,7 @@ bool tni_sweep(old_space *old, size_t page_budget) {
     for (; old->unswept && page_budget; page_budget--) {
         page *pg = old->unswept;
         old->unswept = pg->next;
-        prefetch(pg->next);
+        prefetch_bytes((tn_word)pg->next, sizeof *pg);
         sweep_page(old, pg);
     }
     return !old->unswept;

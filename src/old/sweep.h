@@ -1,4 +1,4 @@
-/* Sweeping turns dead marks into free ones. It reads only marks, never objects. */
+/* Sweeping frees the cells that were not marked. It reads only descriptors, never objects. */
 #ifndef TENURE_OLD_SWEEP_H
 #define TENURE_OLD_SWEEP_H
 

@@ -6,10 +6,6 @@ tn_allocator tni_os_allocator(void) {
     return (tn_allocator){0};
 }
 
-size_t tni_os_page_size(void) {
-    return PAGE_BYTES;
-}
-
 size_t tni_os_memory_limit(void) {
     return SIZE_MAX;
 }
@@ -30,13 +26,4 @@ bool tni_call_is_in_progress(call_mark call) {
     for (size_t i = 0; i < SAVED_WORDS; i++)
         if (((const void *const volatile *)call.frame)[i] == call.return_address) return true;
     return false;
-}
-
-bool tni_os_discard(void *start, size_t size) {
-    (void)start, (void)size;
-    return false;
-}
-
-void tni_os_forbid_huge_pages(void *start, size_t size) {
-    (void)start, (void)size;
 }

@@ -9,9 +9,13 @@ tn_allocator tni_os_allocator(void);
 
 size_t tni_os_page_size(void);
 
-/* Both take whole OS pages of that allocator's memory. A discard fails on locked pages. */
+/* These take whole OS pages of that allocator's memory. A discard fails on locked pages. */
 bool tni_os_discard(void *start, size_t size);
-void tni_os_forbid_huge_pages(void *start, size_t size);
+void tni_os_allow_huge_pages(void *start, size_t size, bool allowed);
+
+/* Makes pages resident in one call, which costs far less than a fault for each. It may do nothing.
+ */
+void tni_os_populate(void *start, size_t size);
 
 /* The most that this process can use: the least of physical memory, its limits on address space and
  * on data, and its cgroups' limits. */

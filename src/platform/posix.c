@@ -49,8 +49,14 @@ bool tni_os_discard(void *start, size_t size) {
 }
 
 /* A kernel with no huge pages refuses this, which is as good. */
-void tni_os_forbid_huge_pages(void *start, size_t size) {
-    (void)madvise(start, size, MADV_NOHUGEPAGE);
+void tni_os_allow_huge_pages(void *start, size_t size, bool allowed) {
+    (void)madvise(start, size, allowed ? MADV_HUGEPAGE : MADV_NOHUGEPAGE);
+}
+
+/* Linux before 5.14 refuses this, and its headers lack the name. */
+void tni_os_populate(void *start, size_t size) {
+    enum { POPULATE_WRITE = 23 };
+    (void)madvise(start, size, POPULATE_WRITE);
 }
 
 tn_allocator tni_os_allocator(void) {

@@ -1,145 +1,227 @@
-#include "policy/nursery_policy.h"
+/* The policy of a machine with an OS. It joins the cost model to the decisions that follow from it:
+ * nursery_sizing.c, old_sizing.c and overhead.c. */
+#include "policy/nursery_sizing.h"
+#include "policy/old_sizing.h"
+#include "policy/overhead.h"
+#include "policy/rules.h"
 
-#define LEAST_HEADROOM (4 * MIB)
-#define LEAST_EXTERNAL_HEADROOM (16 * MIB)
+/* With increments, whatever else grows paces the collector as a full nursery does. */
 #define OLD_BYTES_PER_INCREMENT (256 * KIB)
+#define RECORD_BYTES_PER_INCREMENT (64 * KIB)
+#define EXTERNAL_BYTES_PER_MINOR (16 * MIB)
+/* Large enough that refills cost nothing, and small enough that a thread which only allocates
+ * reaches a safepoint within microseconds. */
 #define BUFFER_BYTES (64 * KIB)
+#define SHORTEST_PAUSE_NURSERY (32 * KIB)
 
-enum { LEAST_CARD_BUDGET = 256, NS_PER_CARD = 600 };
+enum {
+    LEAST_CARD_BUDGET = 256,
+    NS_PER_CARD = 600 /* scanning them may then take a third of the pause target */
+};
+
+/* Where the counts stood at some collection. */
+typedef struct checkpoint {
+    uint64_t now_ns, paused_ns;
+    size_t external_floor, record_bytes;
+} checkpoint;
 
 struct policy {
-    nursery_policy young;
+    cost_model model;
+    nursery_sizing young;
+    old_sizing old;
+    overhead_watch overhead;
     uint64_t pause_target_ns;
-    unsigned growth_percent;
     size_t mutators;
-    size_t kept_bytes;
-    size_t trigger;        /* old bytes at which a major collection is due */
-    size_t runway;         /* old bytes that may be added while an incremental one marks */
-    size_t marking_origin; /* old bytes when it began */
-    size_t bypass_until, old_bytes_at_increment, record_bytes_at_minor;
-    size_t external_minor_floor, external_major_floor, record_floor;
+    checkpoint last_minor;
+    uint64_t allocated_at_major;
+    size_t old_bytes_at_increment;
+    touch_costs touched;
 };
 
 const size_t tni_policy_bytes = sizeof(policy);
 
 void tni_policy_init(policy *pol, const tn_options *options, size_t limit) {
-    tni_nursery_policy_init(&pol->young, options, limit);
+    tni_nursery_sizing_init(&pol->young, options, limit);
+    tni_costs_init(&pol->model, pol->young.choice.size);
+    tni_old_sizing_init(&pol->old, &pol->model, options, limit);
+    pol->overhead.limit_percent = options->overhead_percent;
     pol->pause_target_ns = options->pause_target_ns;
-    pol->growth_percent = options->growth_percent ? options->growth_percent : 200;
-    pol->trigger = least_headroom(limit);
-    pol->runway = pol->trigger / 2 + 1;
     pol->mutators = 1;
 }
+
+/* ---- When to collect ---- */
 
 static size_t card_budget(const policy *pol) {
     uint64_t cards = pol->pause_target_ns / NS_PER_CARD + LEAST_CARD_BUDGET;
     return pol->pause_target_ns && cards < SIZE_MAX ? (size_t)cards : SIZE_MAX;
 }
 
-static size_t allowance(const policy *pol, size_t floor, size_t least) {
-    return max_size(
-        scale_percent(saturating_add(floor, pol->kept_bytes), pol->growth_percent - 100), least);
+/* Why a minor collection is due, or NULL. */
+static const char *cause_of_minor(policy *pol, const heap_readings *heap, demand wanted) {
+    if (heap->dirty_cards > card_budget(pol)) return "dirty cards";
+    if (growth_above_floor(&pol->last_minor.external_floor, heap->external_bytes) >
+        EXTERNAL_BYTES_PER_MINOR)
+        return "external memory";
+    if (wanted.nursery_is_full) return "nursery full";
+    if (heap->nursery_is_bypassed && heap->old_bytes > pol->young.bypass_until)
+        return "bypass ended";
+    /* The model must hear of these even if the program allocates nothing else. */
+    bool may_grow = pol->young.choice.size < pol->young.largest_size;
+    return may_grow && heap->oversized_bytes > 4 * heap->nursery_space ? "large objects" : NULL;
 }
 
-static const char *cause_of_major(policy *pol, const heap_readings *heap, size_t incoming) {
-    if (saturating_add(heap->old_bytes, incoming) > pol->trigger) return "old generation grew";
-    if (growth_above_floor(&pol->external_major_floor, heap->external_bytes) >
-        allowance(pol, pol->external_major_floor, 2 * LEAST_EXTERNAL_HEADROOM))
-        return "external memory";
-    if (growth_above_floor(&pol->record_floor, heap->record_bytes) >
-        allowance(pol, pol->record_floor, LEAST_HEADROOM))
-        return "handles and finalizers";
-    return NULL;
+static decision decide_in_increments(policy *pol, const heap_readings *heap, demand wanted,
+                                     const char *minor, const char *major) {
+    size_t added = saturating_sub(heap->old_bytes, pol->old_bytes_at_increment);
+    if (!minor && saturating_add(added, wanted.old_bytes) >= OLD_BYTES_PER_INCREMENT)
+        minor = "old generation grew";
+    if (!minor && heap->record_bytes > pol->last_minor.record_bytes + RECORD_BYTES_PER_INCREMENT)
+        minor = major;
+    if (minor) return (decision){WORK_MINOR_AND_INCREMENT, major != NULL, minor};
+    bool behind = heap->marker_has_work && tni_old_sizing_pace(&pol->old, heap) != PACE_ON_SCHEDULE;
+    return (decision){behind ? WORK_INCREMENT : WORK_NONE, false, "marking"};
 }
 
 decision tni_policy_decide(policy *pol, const heap_readings *heap, demand wanted) {
     if (wanted.was_refused) return (decision){WORK_EXHAUSTIVE_MAJOR, false, "out of memory"};
-    if (records_near_limit(heap, growth_above_floor(&pol->record_floor, heap->record_bytes)))
+    if (records_near_limit(heap, growth_above_floor(&pol->old.record_floor, heap->record_bytes)))
         return (decision){WORK_MAJOR, false, "handles and finalizers"};
-    const char *major = cause_of_major(pol, heap, wanted.old_bytes);
-    const char *minor = wanted.nursery_is_full ? "nursery full" : NULL;
-    if (growth_above_floor(&pol->external_minor_floor, heap->external_bytes) >
-        LEAST_EXTERNAL_HEADROOM)
-        minor = "external memory";
-    if (heap->dirty_cards > card_budget(pol)) minor = "dirty cards";
-    if (!pol->pause_target_ns && !heap->is_marking) {
-        if (major) return (decision){WORK_MAJOR, false, major};
-        if (heap->nursery_is_bypassed && heap->old_bytes > pol->bypass_until)
-            minor = "old generation grew";
-        return (decision){minor ? WORK_MINOR : WORK_NONE, false, minor};
-    }
-    if (!minor && saturating_add(saturating_sub(heap->old_bytes, pol->old_bytes_at_increment),
-                                 wanted.old_bytes) >= OLD_BYTES_PER_INCREMENT)
-        minor = "old generation grew";
-    if (!minor && major && heap->record_bytes > pol->record_bytes_at_minor + 64 * KIB)
-        minor = major;
-    if (minor) return (decision){WORK_MINOR_AND_INCREMENT, major != NULL, minor};
-    bool behind = heap->marker_has_work && tni_policy_marking_pace(pol, heap) != PACE_ON_SCHEDULE;
-    return (decision){behind ? WORK_INCREMENT : WORK_NONE, false, "marking"};
-}
-
-nursery_plan tni_policy_plan_nursery(const policy *pol) {
-    const nursery_policy *young = &pol->young;
-    return (nursery_plan){
-        .space_size = young->space_size,
-        .capacity = young->capacity,
-        .largest_object = largest_young_object(young->capacity),
-        .buffer_bytes =
-            align_down(min_size(young->capacity / (4 * pol->mutators), BUFFER_BYTES), 8),
-        .card_budget = card_budget(pol),
-        .promotes_all = young->unaged_minors != 0,
-        .bypasses = pol->bypass_until != 0,
-    };
+    const char *major = tni_old_sizing_cause(&pol->old, heap, wanted.old_bytes);
+    const char *minor = cause_of_minor(pol, heap, wanted);
+    if (pol->pause_target_ns || heap->is_marking)
+        return decide_in_increments(pol, heap, wanted, minor, major);
+    if (major) return (decision){WORK_MAJOR, false, major};
+    return (decision){minor ? WORK_MINOR : WORK_NONE, false, minor};
 }
 
 idle_plan tni_policy_plan_idle(policy *pol, const heap_readings *heap) {
+    tni_old_sizing_watch_clock(&pol->old, &pol->model, heap, true);
+    /* Idle time may start a cycle that is three quarters of the way to being due. */
+    size_t early = saturating_sub(pol->old.trigger, pol->old.kept_bytes) / 4;
     return (idle_plan){
-        .may_begin_marking =
-            cause_of_major(pol, heap, saturating_sub(pol->trigger, pol->kept_bytes) / 4) != NULL,
+        .may_begin_marking = tni_old_sizing_cause(&pol->old, heap, early) != NULL,
         .wants_minor = heap->nursery_used > heap->nursery_capacity / 2,
-        .minor_ns = (uint64_t)(heap->nursery_used / KIB) * pol->young.copy_ns_per_kib,
+        .minor_ns = (uint64_t)((double)heap->nursery_used * pol->young.pause_ns_per_byte),
+        .major_ns = (uint64_t)pol->model.major_ns,
     };
 }
 
-/* At worst all that was there when marking began is alive. That much must be marked by the time the
- * runway is used up. */
 marking_pace tni_policy_marking_pace(const policy *pol, const heap_readings *heap) {
-    size_t added =
-        saturating_add(heap->old_bytes - pol->marking_origin,
-                       saturating_sub(heap->external_bytes, pol->external_major_floor) / 4 +
-                           saturating_sub(heap->record_bytes, pol->record_floor));
-    size_t rate = pol->marking_origin / pol->runway + 1;
-    size_t debt =
-        saturating_sub(added > SIZE_MAX / rate ? SIZE_MAX : added * rate, heap->marked_bytes);
-    if (debt > max_size(pol->marking_origin / 2, 4 * LEAST_HEADROOM)) return PACE_OUTRUN;
-    return debt ? PACE_BEHIND : PACE_ON_SCHEDULE;
+    return tni_old_sizing_pace(&pol->old, heap);
 }
 
+/* A third of the target is left for the last batch of work, and for the OS. */
 uint64_t tni_policy_increment_ns(const policy *pol) {
     return pol->pause_target_ns - pol->pause_target_ns / 3;
 }
 
-size_t tni_policy_free_bytes_to_keep(const policy *pol, const heap_readings *heap) {
-    size_t peak = saturating_add(pol->trigger, pol->pause_target_ns ? pol->runway : 0);
-    return saturating_sub(peak / 8 * 9, heap->old_page_bytes);
+bool tni_policy_gives_up(policy *pol) {
+    if (!pol->overhead.is_exceeded) return false;
+    pol->overhead.is_exceeded = false;
+    pol->overhead.futile_majors = 0;
+    return true;
 }
 
+/* ---- How large things are ---- */
+
+/* Even if everything survives, copying should take under half of the target. */
+static size_t capacity_for_pause(const policy *pol) {
+    if (!pol->pause_target_ns) return SIZE_MAX;
+    double bytes =
+        (double)pol->pause_target_ns / 2 / most_of(pol->young.pause_ns_per_byte, 1.0 / 64);
+    return max_size(align_down(to_size(bytes), KIB), SHORTEST_PAUSE_NURSERY);
+}
+
+nursery_plan tni_policy_plan_nursery(const policy *pol) {
+    nursery_choice choice = pol->young.choice;
+    size_t capacity = min_size(choice.size, capacity_for_pause(pol));
+    return (nursery_plan){
+        .space_size = choice.size,
+        .capacity = capacity,
+        .largest_object = largest_young_object(capacity),
+        .buffer_bytes = align_down(min_size(capacity / (4 * pol->mutators), BUFFER_BYTES), 8),
+        .card_budget = card_budget(pol),
+        .promotes_all = !choice.ages,
+        .bypasses = choice.bypasses,
+    };
+}
+
+/* An eighth more is for partly filled pages, and one nursery for the last promotion. */
+size_t tni_policy_free_bytes_to_keep(const policy *pol, const heap_readings *heap) {
+    size_t peak = saturating_add(pol->old.trigger,
+                                 pol->pause_target_ns ? pol->old.runway : heap->nursery_space);
+    return saturating_add(saturating_sub(peak, heap->old_bytes), peak / 8);
+}
+
+static double ns_per_byte(touch_cost cost) {
+    const double usual = 0.25;
+    return ((double)cost.ns + usual * MIB) / ((double)cost.bytes + MIB);
+}
+
+/* Huge pages save about an eighth of a large heap's time. They are usually quicker to touch as
+ * well, but a virtual machine may have to fetch them from its host. They are used while what they
+ * have cost beyond small pages is less than that eighth. One can take longer than a pause target
+ * allows. */
+bool tni_policy_wants_huge_pages(const policy *pol) {
+    const double trial_ns = 20e6;
+    touch_cost huge = pol->touched.huge_pages;
+    double extra_ns = (double)huge.ns - (double)huge.bytes * ns_per_byte(pol->touched.small_pages);
+    return !pol->pause_target_ns &&
+           extra_ns <
+               trial_ns +
+                   (double)most_of((double)pol->last_minor.now_ns, (double)pol->old.ended_ns) / 8;
+}
+
+/* Near the limit, most of the free memory is left to the old generation. */
+static size_t largest_nursery(const policy *pol, const heap_readings *heap) {
+    size_t in_use =
+        saturating_add(max_size(pol->old.kept_bytes, heap->old_bytes / 2), heap->record_bytes);
+    size_t for_limit = saturating_sub(heap->limit, in_use) / 6;
+    return min_size(for_limit,
+                    saturating_add(capacity_for_pause(pol), capacity_for_pause(pol) - 1));
+}
+
+static void choose_nursery(policy *pol, const heap_readings *heap, double elapsed_ns,
+                           bool may_bypass) {
+    size_t old_bytes = heap->old_bytes + heap->nursery_used;
+    touch_cost touched =
+        tni_policy_wants_huge_pages(pol) ? pol->touched.huge_pages : pol->touched.small_pages;
+    nursery_bounds bounds = {
+        .largest_size = largest_nursery(pol, heap),
+        .old_bytes = old_bytes,
+        .old_room = saturating_sub(pol->old.trigger, old_bytes),
+        .may_bypass = !pol->pause_target_ns,
+        .may_bypass_now = may_bypass && !heap->is_marking,
+        .elapsed_ns = elapsed_ns,
+        .touch_ns_per_byte = least_of(ns_per_byte(touched), ns_per_byte(pol->touched.small_pages)),
+    };
+    if (pol->young.least_size) tni_nursery_sizing_choose(&pol->young, &pol->model, bounds);
+}
+
+/* ---- Learning ---- */
+
 void tni_policy_after_minor(policy *pol, const heap_readings *heap, const minor_report *report) {
+    checkpoint last = pol->last_minor;
+    uint64_t elapsed_ns = heap->now_ns - last.now_ns;
+    uint64_t paused_ns = heap->paused_ns - last.paused_ns;
+    pol->last_minor =
+        (checkpoint){heap->now_ns, heap->paused_ns, heap->external_bytes, heap->record_bytes};
     pol->mutators = heap->mutators;
-    if (report->nursery_was_full)
-        tni_nursery_policy_learn(&pol->young, heap, report,
-                                 max_size(pol->kept_bytes, heap->old_bytes / 2));
-    size_t bytes = pol->young.pretenure_bytes;
-    pol->bypass_until = bytes ? saturating_add(heap->old_bytes + heap->nursery_used, bytes) : 0;
-    pol->young.pretenure_bytes = 0;
-    pol->external_minor_floor = heap->external_bytes;
-    pol->record_bytes_at_minor = heap->record_bytes;
+    pol->touched = report->touched;
+
+    minor_report judged = *report;
+    judged.nursery_was_full |= heap->oversized_bytes > heap->nursery_space;
+    bool is_telling = report->nursery_was_full || !report->is_part_of_major;
+    if (is_telling && report->allocated_bytes + heap->oversized_bytes && elapsed_ns > paused_ns)
+        tni_costs_learn_minor(&pol->model, heap, report, elapsed_ns - paused_ns);
+    tni_nursery_sizing_after_minor(&pol->young, &pol->model, &judged);
+    if (report->is_part_of_major) return;
+    choose_nursery(pol, heap, (double)elapsed_ns, report->nursery_was_full);
+    tni_old_sizing_watch_clock(&pol->old, &pol->model, heap, false);
 }
 
 void tni_policy_marking_begins(policy *pol, const heap_readings *heap) {
-    pol->marking_origin = pol->old_bytes_at_increment = heap->old_bytes;
-    if (heap->nursery_is_bypassed && heap->old_bytes + MIB > pol->trigger)
-        pol->young.pretenure_bytes = saturating_sub(pol->bypass_until, heap->old_bytes);
+    pol->old.marking_origin = pol->old_bytes_at_increment = heap->old_bytes;
 }
 
 void tni_policy_after_increment(policy *pol, const heap_readings *heap) {
@@ -147,25 +229,23 @@ void tni_policy_after_increment(policy *pol, const heap_readings *heap) {
 }
 
 void tni_policy_after_major(policy *pol, const heap_readings *heap, const major_report *report) {
-    size_t kept = pol->kept_bytes = report->kept_bytes;
-    pol->external_major_floor = heap->external_bytes;
-    pol->record_floor = heap->record_bytes;
+    uint64_t allocated = heap->allocated_bytes - pol->allocated_at_major;
+    bool was_overdue = pol->old.is_overdue;
+    pol->allocated_at_major = heap->allocated_bytes;
     pol->old_bytes_at_increment = heap->old_bytes;
-    tni_nursery_policy_fit(&pol->young, heap->limit, kept, false);
-    if (report->was_exhaustive) pol->bypass_until = 0;
+    pol->touched = report->touched;
+    tni_costs_learn_major(&pol->model, report, allocated);
+    tni_overhead_after_major(&pol->overhead, heap, report, allocated);
 
-    size_t headroom = allowance(pol, 0, least_headroom(heap->limit));
-    if (!report->was_exhaustive)
-        headroom = max_size(headroom, saturating_sub(pol->trigger / 8 * 7, kept));
-    heap_readings resized = *heap;
-    resized.nursery_space = pol->young.space_size;
-    size_t room = room_under_limit(&resized, kept);
-    headroom = min_size(headroom, max_size(room, kept / 16));
-    pol->runway = headroom / 2 + 1;
-    if (pol->pause_target_ns) headroom = max_size(min_size(headroom, room / 2), pol->runway / 2);
-    pol->trigger = saturating_add(kept, headroom);
+    /* A program that has not refilled its nursery a few times in all that time does not need it. */
+    if (was_overdue)
+        tni_nursery_sizing_shrink(&pol->young, &pol->model, to_size((double)allocated / 8));
+    tni_nursery_sizing_shrink(&pol->young, &pol->model,
+                              saturating_sub(heap->limit, report->kept_bytes) / 6);
+    tni_old_sizing_after_major(&pol->old, &pol->model, heap, report, pol->young.choice.size);
+    choose_nursery(pol, heap, 0, !report->was_requested && !report->was_exhaustive);
 }
 
 void tni_policy_memory_is_short(policy *pol) {
-    tni_nursery_policy_fit(&pol->young, 0, 0, true);
+    tni_nursery_sizing_shrink(&pol->young, &pol->model, 0);
 }

@@ -57,7 +57,8 @@ void tni_policy_marking_begins(policy *pol, const heap_readings *heap) {
 void tni_policy_after_major(policy *pol, const heap_readings *heap, const major_report *report) {
     size_t kept = report->kept_bytes;
     size_t headroom =
-        max_size(scale_percent(kept, pol->growth_percent - 100), least_headroom(heap->limit));
+        max_size(scale_percent(kept - report->queued_bytes, pol->growth_percent - 100),
+                 least_headroom(heap->limit));
     headroom = min_size(headroom, max_size(room_under_limit(heap, kept), kept / 16));
     pol->trigger = saturating_add(kept, headroom);
     pol->external_floor = heap->external_bytes;
@@ -66,4 +67,14 @@ void tni_policy_after_major(policy *pol, const heap_readings *heap, const major_
 
 void tni_policy_memory_is_short(policy *pol) {
     (void)pol;
+}
+
+bool tni_policy_wants_huge_pages(const policy *pol) {
+    (void)pol;
+    return false;
+}
+
+bool tni_policy_gives_up(policy *pol) {
+    (void)pol;
+    return false;
 }

@@ -9,52 +9,9 @@
 #ifndef TENURE_POLICY_POLICY_H
 #define TENURE_POLICY_POLICY_H
 
-#include "core/base.h"
+#include "policy/measures.h"
 
 typedef struct policy policy;
-
-/* ---- Measurements ---- */
-
-/* The heap as it is now. */
-typedef struct heap_readings {
-    size_t limit;           /* SIZE_MAX until the machine has been asked */
-    size_t held_bytes;      /* all that counts against the limit */
-    size_t free_page_bytes; /* held, and ready for old objects */
-    size_t old_page_bytes;  /* in pages that hold old objects */
-    size_t old_bytes;       /* in old objects not yet found dead */
-    size_t record_bytes;    /* in handles, finalizers and mutators */
-    size_t external_bytes;  /* owned by objects, outside the heap */
-    size_t nursery_space, nursery_capacity, nursery_used;
-    size_t dirty_cards;
-    size_t mutators;
-    size_t marked_bytes; /* so far, while an incremental collection is marking */
-    bool is_marking;
-    bool marker_has_work; /* that it can do with no minor collection first */
-    bool nursery_is_bypassed;
-} heap_readings;
-
-/* What the program wants, and has not been given. */
-typedef struct demand {
-    size_t old_bytes;
-    bool nursery_is_full;
-    bool was_refused; /* memory ran out in a call that could not collect */
-} demand;
-
-/* What one evacuation of the nursery did. */
-typedef struct minor_report {
-    bool nursery_was_full;
-    size_t allocated_bytes; /* since the one before */
-    size_t aged_bytes;      /* had survived the one before */
-    size_t new_survivor_bytes, aged_survivor_bytes;
-    size_t oversized_bytes; /* were born old, only because the nursery is small */
-    size_t scanned_slots;   /* of roots and cards */
-    uint64_t duration_ns;
-} minor_report;
-
-typedef struct major_report {
-    size_t kept_bytes;   /* found alive, or about to be allocated */
-    bool was_exhaustive; /* so the program wants its memory back */
-} major_report;
 
 /* ---- Decisions ---- */
 
@@ -93,7 +50,7 @@ typedef enum marking_pace {
 typedef struct idle_plan {
     bool may_begin_marking;
     bool wants_minor;
-    uint64_t minor_ns; /* how long one might take */
+    uint64_t minor_ns, major_ns; /* how long each might take */
 } idle_plan;
 
 /* ---- The interface ---- */
@@ -119,6 +76,12 @@ void tni_policy_after_minor(policy *pol, const heap_readings *heap, const minor_
 void tni_policy_marking_begins(policy *pol, const heap_readings *heap);
 void tni_policy_after_increment(policy *pol, const heap_readings *heap);
 void tni_policy_after_major(policy *pol, const heap_readings *heap, const major_report *report);
+
+/* Whether fresh memory should come as huge pages. */
+bool tni_policy_wants_huge_pages(const policy *pol);
+
+/* Whether collecting has become so futile that an allocation should fail. It says so once. */
+bool tni_policy_gives_up(policy *pol);
 
 /* An allocation is about to fail, so the nursery should give up what it can. */
 void tni_policy_memory_is_short(policy *pol);

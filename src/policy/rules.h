@@ -32,9 +32,11 @@ static inline size_t least_headroom(size_t limit) {
 }
 
 /* How much the old generation can grow before the limit stops it. The last sixteenth of the limit
- * is left for page headers and partly filled pages. */
+ * is left for partly filled pages, and for records that are yet to be asked for. */
 static inline size_t room_under_limit(const heap_readings *heap, size_t kept_bytes) {
-    size_t other_bytes = 2 * heap->nursery_space + heap->record_bytes;
+    size_t other_bytes =
+        saturating_sub(heap->held_bytes, heap->old_page_bytes + heap->free_page_bytes);
+    other_bytes += heap->nursery_capacity; /* the last promotion may add this much */
     return saturating_sub(saturating_sub(heap->limit / 16 * 15, other_bytes), kept_bytes);
 }
 
@@ -48,7 +50,8 @@ static inline size_t growth_above_floor(size_t *floor, size_t now) {
 /* The calls that need records cannot collect, so a collection comes when records have taken half of
  * the room that there was. */
 static inline bool records_near_limit(const heap_readings *heap, size_t record_growth) {
-    return record_growth > saturating_sub(heap->limit, heap->held_bytes - heap->free_page_bytes);
+    size_t in_use = heap->held_bytes - heap->free_page_bytes - heap->spare_record_bytes;
+    return record_growth > saturating_sub(heap->limit, in_use);
 }
 
 #endif

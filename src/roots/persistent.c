@@ -10,6 +10,7 @@ static handle_block *add_block(root_set *roots, block_kind kind) {
         block->free_slots = &block->slots[i];
     }
     list_prepend(&roots->pools[kind], &block->link);
+    roots->free_persistent_slots += BLOCK_SLOTS;
     return block;
 }
 
@@ -24,6 +25,7 @@ tn_word *tni_persistent_take(root_set *roots, block_kind kind, tn_word value) {
     *handle = value;
     tni_block_dirty(block);
     roots->persistent_count++;
+    roots->free_persistent_slots--;
     if (++block->used == BLOCK_SLOTS) {
         list_remove(&block->link);
         list_append(pool, &block->link);
@@ -37,12 +39,15 @@ void tni_persistent_give(tn_word *handle) {
     *handle = (tn_word)block->free_slots;
     block->free_slots = handle;
     block->roots->persistent_count--;
+    block->roots->free_persistent_slots++;
     list_remove(&block->link);
     bool another_has_room = !list_is_empty(pool) && block_at(pool->next)->free_slots;
     list_prepend(pool, &block->link);
 
     if (block->serials) block->serials[handle - block->slots] = 0;
-    if (--block->used == 0 && another_has_room && !block->serials) tni_block_destroy(block);
+    if (--block->used || !another_has_room || block->serials) return;
+    block->roots->free_persistent_slots -= BLOCK_SLOTS;
+    tni_block_destroy(block);
 }
 
 bool tni_persistent_is_free(const tn_word *handle) {

@@ -77,7 +77,13 @@ static void clean_unless_young(handle_block *block, const slot_format *format,
     clean(block);
 }
 
+static void visit_arguments(const root_set *roots, tn_visitor *visitor) {
+    for (const argument_roots *held = roots->arguments; held; held = held->next)
+        visit_held(visitor, NULL, held->values, held->count);
+}
+
 void tni_roots_visit(root_set *roots, tn_visitor *visitor) {
+    visit_arguments(roots, visitor);
     LIST_FOR_EACH (link, &roots->stacks)
         visit_blocks(&CONTAINER_OF(link, tn_root_stack, link)->blocks, visitor);
     visit_blocks(&roots->pools[BLOCK_STRONG], visitor);
@@ -88,6 +94,7 @@ void tni_roots_visit_weak(root_set *roots, tn_visitor *visitor) {
 }
 
 void tni_roots_visit_dirty(root_set *roots, tn_visitor *visitor, address_range young) {
+    visit_arguments(roots, visitor);
     LIST_FOR_EACH (link, &roots->dirty) {
         handle_block *block = CONTAINER_OF(link, handle_block, dirty_link);
         visit_block(block, visitor);

@@ -19,6 +19,13 @@ struct tn_root_stack {
     bool running;
 };
 
+/* A call's own arguments, while it collects to make room for their handles. */
+typedef struct argument_roots {
+    struct argument_roots *next;
+    slot *values;
+    size_t count;
+} argument_roots;
+
 typedef struct root_set {
     memory *mem;
     lock *guard; /* the heap's, for tn_set, which has no mutator */
@@ -28,7 +35,8 @@ typedef struct root_set {
     list ambiguous_ranges;
     struct range_node *ranges_by_address;
     list c_stacks;
-    size_t persistent_count;
+    argument_roots *arguments;
+    size_t persistent_count, free_persistent_slots;
     size_t missing_spares; /* read without the lock */
 } root_set;
 

@@ -52,5 +52,5 @@ bool tni_spaces_walk(heap_spaces *spaces, bool (*visit)(void *obj, void *context
 
 bool tni_spaces_contain(const heap_spaces *spaces, tn_word address) {
     return range_contains(nursery_range(&spaces->young), address) ||
-           tni_page_map_find(&spaces->old.map, address);
+           page_map_find(&spaces->old.map, address);
 }

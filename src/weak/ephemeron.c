@@ -99,5 +99,6 @@ void tni_weak_resolve(tracer *tr) {
         }
         weak->key = 0;
         tr->weak_cleared++;
+        tr->cleared_bytes += has_value(weak) ? sizeof *weak : WEAK_REFERENCE_BYTES;
     }
 }

@@ -147,7 +147,7 @@ static void settle_old(finalizers *table, address_range young, size_t *boundary,
 void tni_finalizers_queue_unreached(finalizers *table, tracer *tr, address_range young) {
     size_t first = tr->is_minor ? table->young_begin : table->queued_end;
     size_t newly_queued = table->queued_end;
-    tr->root_slots += table->count - first;
+    tr->finalizable_entries += table->count - first;
     drop_cancelled(table, tr, first);
 
     for (size_t i = first; i < table->count; i++) {

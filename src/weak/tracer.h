@@ -19,6 +19,8 @@ typedef struct tracer {
     weak_object *woken;      /* waiting ephemerons whose keys have been reached; by next_waiter */
 
     size_t weak_steps, weak_cleared, root_slots;
+    size_t finalizable_entries; /* that were examined */
+    size_t cleared_bytes;       /* of the weak objects that were cleared */
 } tracer;
 
 /* If a weak slot's referent was reached, brings the slot up to date and returns true. */

@@ -70,7 +70,7 @@ TEST(the_log_has_one_line_for_each_collection_with_its_cause) {
     assert_int_equal(occurrences(log, "minor (nursery full)"), 2);
     assert_int_equal(occurrences(log, "young 64K->0K"), 2);
     assert_contains(log, "minor (pinning)");
-    assert_contains(strstr(log, "major (requested)"), "old 128K->64K");
+    assert_contains(strstr(log, "major (requested)"), "old 126K->63K");
 }
 
 /* Appends what waits in the pipe to the scratch file "received". */

@@ -16,7 +16,7 @@
 
 /* A nursery that adapts gives way near the limit, until it takes at most this share in all. That
  * includes a first block, of the second share, which it may keep to fall back on. */
-#define NURSERY_SHARE 2
+#define NURSERY_SHARE 4
 #define FIRST_NURSERY_SHARE 8
 
 /* The pages of the old generation that hold objects, with repeats. */
@@ -116,21 +116,11 @@ void actor_refused(actor *a, const char *call, const tn_error *error) {
     check_heap_is_full(a, call, sizeof(tn_word));
 }
 
-/* A call that roots its arguments gives up at once if there is no memory even for that. */
-static bool handles_have_run_out(tn_mutator *m) {
-    tn_scope scope = tn_scope_open(m);
-    bool has_one = tn_handle_ok(tn_root_word(m, 0));
-    bool has_two = has_one && tn_handle_ok(tn_root_word(m, 0));
-    tn_scope_close(m, scope);
-    return !has_two;
-}
-
 void actor_refused_object(actor *a, const char *call, size_t size, uint64_t majors_before) {
     const world *w = a->world;
     count_refusal(a, call, NULL);
     bool may_never_fit = world_limit(w) && size > world_limit(w) / 2;
-    REQUIRE(w->majors > majors_before || a->no_collect_depth || may_never_fit ||
-                handles_have_run_out(a->m),
+    REQUIRE(w->majors > majors_before || a->no_collect_depth || may_never_fit,
             "%s failed to find %zu bytes without trying a full collection", call, size);
     check_heap_is_full(a, call, size);
 }

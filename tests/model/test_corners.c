@@ -35,13 +35,13 @@ static array *new_array(tn_mutator *m, size_t length) {
     return a;
 }
 
-/* The array's references to itself overflow the mark stack, so it waits with one piece scanned. */
+/* The array's first referents overflow the mark stack, so it waits with one piece scanned. */
 static void a_store_behind_the_marker_in_an_overflowed_array_is_seen(void **state) {
-    enum { LENGTH = 8192, SELF_REFERENCES = 64 };
+    enum { LENGTH = 8192, FIRST_REFERENTS = 64 };
     tn_mutator *m = ((fixture *)*state)->m;
     array *big = new_array(m, LENGTH);
     tn_root(m, big);
-    for (size_t i = 1; i <= SELF_REFERENCES; i++) big->slots[i] = big;
+    for (size_t i = 1; i <= FIRST_REFERENTS; i++) tn_write(m, big, &big->slots[i], new_array(m, 1));
 
     for (int steps = 1; steps <= 8; steps++) {
         array *moved = new_array(m, 1);

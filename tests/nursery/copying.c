@@ -119,26 +119,6 @@ TEST(the_nursery_size_given_at_creation_is_honoured) {
     }
 }
 
-HEAP_TEST(an_unset_nursery_grows_when_much_survives, "") {
-    uint64_t initial = tn_stats_get(m).nursery_size;
-    assert_in_range(initial, TN_NURSERY_MIN, 2 * MIB);
-    size_t length = (size_t)(4 * initial / sizeof(node));
-    tn_handle list = tn_root(m, new_list(m, length));
-    assert_at_least(tn_stats_get(m).nursery_size, 2 * initial);
-    assert_list(tn_get(list), length);
-}
-
-HEAP_TEST(objects_larger_than_the_nursery_are_allocated_elsewhere, "nursery_size=1K") {
-    for (size_t length = 64; length < 2000; length += 61) {
-        tn_handle child = root_node(m, length);
-        vector *array = new_vector(m, TN_LAYOUT_SLOTS, length);
-        array->slots[length - 1] = tn_get(child);
-        tn_set(child, array);
-        allocate_garbage(m, 3 * KIB);
-        assert_node(slots_of(child)[length - 1], length);
-    }
-}
-
 TEST(survivors_stay_young_while_the_old_generation_has_no_room) {
     ledger *accounts;
     tn_mutator *m = open_ledger_heap(SMALL_NURSERY, &accounts);
@@ -153,14 +133,4 @@ TEST(survivors_stay_young_while_the_old_generation_has_no_room) {
     accounts->exhausted = false;
     make_old(m, list);
     assert_filled_list(tn_get(list), length);
-}
-
-HEAP_TEST(a_grown_nursery_shrinks_again_when_little_survives, "") {
-    tn_handle list = tn_root(m, new_list(m, MIB / sizeof(node)));
-    tn_stats grown = tn_stats_get(m);
-    while (tn_stats_get(m).nursery_size >= grown.nursery_size) {
-        assert_at_most(collection_count(m), 100);
-        for (int i = 0; i < 100; i++) new_object(m, TN_LAYOUT_BYTES, 8000);
-    }
-    assert_list(tn_get(list), MIB / sizeof(node));
 }

@@ -110,7 +110,9 @@ static uint64_t old_bytes_at_next_major(const char *options, size_t live) {
 }
 
 TEST(the_growth_factor_decides_when_the_old_generation_is_collected) {
-    assert_in_range(old_bytes_at_next_major(NO_NURSERY, 16 * MIB), 31 * MIB, 33 * MIB);
+    assert_in_range(old_bytes_at_next_major(NO_NURSERY, 16 * MIB), 19 * MIB, 33 * MIB);
+    assert_in_range(old_bytes_at_next_major(NO_NURSERY ",growth_factor=2", 16 * MIB), 31 * MIB,
+                    33 * MIB);
     assert_in_range(old_bytes_at_next_major(SMALL_NURSERY ",growth_factor=1.5", 16 * MIB), 23 * MIB,
                     25 * MIB);
     assert_in_range(old_bytes_at_next_major(SMALL_NURSERY ",growth_factor=3", 16 * MIB), 47 * MIB,

@@ -139,7 +139,8 @@ static tn_stats stats_after_turnover(const char *options, const char *group_limi
 }
 
 TEST(a_heap_collects_harder_rather_than_outgrow_its_group) {
-    static const char *const modes[] = {"", INCREMENTAL, NO_NURSERY};
+    static const char *const modes[] = {"growth_factor=2", "growth_factor=2," INCREMENTAL,
+                                        "growth_factor=2," NO_NURSERY};
     for (size_t i = 0; i < COUNT_OF(modes); i++) {
         tn_stats free_to_grow = stats_after_turnover(modes[i], "max\n");
         tn_stats confined = stats_after_turnover(modes[i], "16777216\n");

@@ -17,7 +17,11 @@ bool tni_os_discard(void *start, size_t size) {
     return true;
 }
 
-void tni_os_forbid_huge_pages(void *start, size_t size) {
+void tni_os_allow_huge_pages(void *start, size_t size, bool allowed) {
+    (void)start, (void)size, (void)allowed;
+}
+
+void tni_os_populate(void *start, size_t size) {
     (void)start, (void)size;
 }
 

@@ -49,3 +49,20 @@ HEAP_TEST(survivors_never_take_more_than_about_half_of_the_nursery, "nursery_siz
     assert_in_range(tn_stats_get(m).promoted_bytes, 350 * KIB, 450 * KIB);
     assert_list(tn_get(list), 900 * KIB / sizeof(node));
 }
+
+HEAP_TEST(a_nursery_grows_while_that_saves_copying_and_shrinks_again, "") {
+    tn_handle list = tn_root(m, NULL);
+    uint64_t random = RANDOM_SEED;
+    size_t length = 0;
+    for (size_t lists = 0; tn_stats_get(m).nursery_size < 2 * MIB; lists++) {
+        assert_at_most(lists, 10000);
+        tn_set(list, NULL);
+        length = random_below(&random, 800 * KIB / sizeof(node));
+        tn_set(list, new_list(m, length));
+    }
+    for (size_t rounds = 0; tn_stats_get(m).nursery_size > MIB; rounds++) {
+        assert_at_most(rounds, 10000);
+        for (int i = 0; i < 100; i++) new_object(m, TN_LAYOUT_BYTES, 8000);
+    }
+    assert_list(tn_get(list), length);
+}

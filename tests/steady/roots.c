@@ -64,6 +64,34 @@ HEAP_TEST(root_stacks_owned_by_finalizable_objects, BOTH_NURSERIES, NO_NURSERY) 
                                    .finalize = destroy_root_stack});
 }
 
+enum { HANDLES_PER_OWNER = 16 };
+
+typedef struct handle_owner {
+    tn_header header;
+    tn_handle handles[HANDLES_PER_OWNER];
+} handle_owner;
+
+static void replace_handle_owner(state *s, size_t index) {
+    handle_owner *made = new_finalizable(s, TN_LAYOUT_BYTES, sizeof *made);
+    for (size_t i = 0; i < HANDLES_PER_OWNER; i++) {
+        made->handles[i] = tn_persist(s->m, tn_get(s->pool));
+        if (!tn_handle_ok(made->handles[i])) fail_msg("no memory for a handle");
+    }
+    set_entry(s, index, made);
+}
+
+static void release_handles(state *s, void *object) {
+    const handle_owner *dead = object;
+    for (size_t i = 0; i < HANDLES_PER_OWNER; i++) tn_release(s->m, dead->handles[i]);
+}
+
+HEAP_TEST(handles_owned_by_finalizable_objects, FIXED_NURSERY) {
+    size_t entry_bytes = sizeof(handle_owner) + HANDLES_PER_OWNER * sizeof(tn_word);
+    /* The owners and their handles each get the least room to grow in. */
+    assert_levels_off(m, (program){replace_handle_owner, entry_bytes, DELAYED_MULTIPLE,
+                                   2 * USUAL_CONSTANT, .finalize = release_handles});
+}
+
 static void step_with_ambiguous_range(state *s, size_t index) {
     void *held[] = {new_item(s)};
     tn_ambiguous *range = tn_ambiguous_add(s->m, held, sizeof held, NULL);

@@ -10,6 +10,7 @@ enum { TURNOVERS = 32, LIGHT_TURNOVERS = 3, SAMPLES_PER_TURNOVER = 16 };
 
 typedef struct peaks {
     size_t heap, nursery, external;
+    size_t first_nursery;
 } peaks;
 
 void *new_item(state *s) {
@@ -79,6 +80,8 @@ static void sample(tn_mutator *m, peaks *seen) {
 static size_t allowed_bytes(const program *p, const peaks *seen) {
     size_t largest = p->keeps_nothing ? LARGEST_IDLE_NURSERY : LARGEST_NURSERY;
     size_t nursery = seen->nursery < largest ? seen->nursery : largest;
+    /* A nursery that moves holds its old block too, for a moment. */
+    if (seen->nursery > seen->first_nursery) nursery += nursery / 2;
     return p->multiple * ALIVE_BYTES + p->constant + nursery;
 }
 
@@ -103,7 +106,7 @@ void assert_levels_off(tn_mutator *m, program p) {
     s.handles = calloc(s.length, sizeof *s.handles);
     assert_true(tn_handle_ok(s.pool) && s.handles);
 
-    peaks seen = {0};
+    peaks seen = {.first_nursery = m->young_size};
     uint64_t end = count_turnovers(&p) * s.length;
     while (s.steps < end && seen.heap + seen.external <= allowed_bytes(&p, &seen)) {
         (p.drive ? p.drive : take_steps)(&s, s.length / SAMPLES_PER_TURNOVER + 1);

@@ -3,7 +3,9 @@
  *
  * The peak of heap_bytes, plus that of external_bytes, must stay within
  *
- *     the program's multiple * ALIVE_BYTES + its constant + the nursery.
+ *     the program's multiple * ALIVE_BYTES + its constant + the nursery,
+ *
+ * where a nursery that has grown counts one and a half times.
  *
  * A slow leak takes a longer run to cross that line. To run one program 100 times as long:
  *

@@ -7,12 +7,17 @@ static void replace_finalizable(state *s, size_t index) {
     set_entry(s, index, new_finalizable(s, TN_LAYOUT_BYTES, ITEM_BYTES));
 }
 
+HEAP_TEST(finalizers, BOTH_NURSERIES, NO_NURSERY) {
+    assert_levels_off(m, (program){replace_finalizable, ITEM_BYTES, DELAYED_MULTIPLE,
+                                   .finalize = drop_finalized});
+}
+
 static void drop_finalizable(state *s, size_t index) {
     (void)index;
     new_finalizable(s, TN_LAYOUT_BYTES, ITEM_BYTES);
 }
 
-HEAP_TEST(finalizers_of_objects_that_die_at_once, FIXED_NURSERY) {
+HEAP_TEST(finalizers_of_objects_that_die_at_once, BOTH_NURSERIES) {
     assert_levels_off(
         m, (program){drop_finalizable, ITEM_BYTES, .finalize = drop_finalized, NOTHING_ALIVE});
 }
@@ -89,7 +94,7 @@ static void intern_dying_string(state *s, size_t index) {
     set_entry(s, index, weak);
 }
 
-HEAP_TEST(weak_references_to_objects_that_die_at_once, FIXED_NURSERY) {
+HEAP_TEST(weak_references_to_objects_that_die_at_once, BOTH_NURSERIES) {
     assert_levels_off(m, (program){intern_dying_string, ITEM_BYTES, NOTHING_ALIVE});
 }
 

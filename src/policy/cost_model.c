@@ -1,0 +1,188 @@
+#include "policy/cost_model.h"
+
+/* A unit of work is about what it takes to test one root. These ratios were measured on the
+ * benchmarks, and need only be roughly right. */
+#define WORK_PER_COLLECTION 4000.0
+#define WORK_PER_COPIED_OBJECT 24.0
+#define WORK_PER_COPIED_BYTE 0.25
+#define WORK_PER_CARD_SLOT 2.0
+#define WORK_PER_OLD_OBJECT 12.0 /* beyond what it costs to be born young */
+#define WORK_PER_OLD_BYTE 0.2
+
+#define WORK_PER_UNCACHED_BYTE 0.05 /* allocated in a nursery that does not fit the cache */
+#define CACHED_NURSERY (512.0 * KIB)
+
+#define RECENT (1.0 / 4) /* the weight of the latest collection in an average */
+
+void tni_costs_init(cost_model *model, size_t nursery_size) {
+    *model = (cost_model){
+        .program_ns_per_byte = 1,
+        .ns_per_work = 0.3,
+        .stop_ns = 1000,
+        .major_ns = 500000,
+        .measured_size = (double)nursery_size,
+        .second_survival = 1,
+        .least_doubling = 1,
+    };
+}
+
+/* ---- Learning ---- */
+
+static void learn_survival(cost_model *model, const minor_report *report, double share) {
+    double survivors =
+        (double)saturating_sub(report->new_survivor_bytes, report->dead_survivor_bytes);
+    /* Those that were known to be dead say nothing about how long the living last. */
+    double aged = (double)report->aged_bytes - model->dead_bytes;
+    if (aged > 0)
+        blend(&model->second_survival, least_of((double)report->aged_survivor_bytes / aged, 1),
+              least_of(aged / (model->survivor_bytes + 1), 0.5));
+    blend(&model->survivor_bytes, survivors, share);
+    blend(&model->dead_bytes, (double)report->dead_survivor_bytes, share);
+    /* More survive this nursery than outlived a far longer time: the program has changed. */
+    if (model->survivor_bytes > 2 * model->far_survivors) model->far_size = 0;
+}
+
+void tni_costs_learn_minor(cost_model *model, const heap_readings *heap, const minor_report *report,
+                           uint64_t program_ns) {
+    double copied = (double)(report->new_survivor_bytes + report->aged_survivor_bytes);
+    double fixed_work = WORK_PER_COLLECTION + (double)report->fixed_slots;
+    double copy_work = WORK_PER_COPIED_OBJECT * (double)report->copied_objects +
+                       WORK_PER_COPIED_BYTE * copied +
+                       WORK_PER_CARD_SLOT * (double)report->card_slots;
+    double allocated = (double)(report->allocated_bytes + heap->oversized_bytes);
+    bool is_first = model->fixed_work == 0;
+    double share = is_first ? 1 : RECENT;
+
+    double pace = (double)program_ns / allocated;
+    blend_time(&model->program_ns_per_byte, pace,
+               pace < model->program_ns_per_byte ? 2 * RECENT : RECENT);
+    blend_time(&model->ns_per_work, (double)report->duration_ns / (fixed_work + copy_work),
+               RECENT / 2);
+    blend_time(&model->stop_ns, (double)report->stop_ns + 100, RECENT);
+    blend(&model->fixed_work, fixed_work, share);
+    blend(&model->copied_bytes, copied, share);
+    blend(&model->copy_work, copy_work, share);
+    blend(&model->oversized_bytes, (double)heap->oversized_bytes, share);
+    blend(&model->sampled_objects, (double)report->sampled_objects, share);
+    blend(&model->sampled_bytes, (double)report->sampled_bytes, share);
+    learn_survival(model, report, share);
+}
+
+void tni_costs_learn_major(cost_model *model, const major_report *report,
+                           uint64_t allocated_bytes) {
+    double live = (double)(report->kept_bytes - report->queued_bytes);
+    /* The time is expected to follow the live size. */
+    model->major_ns *= (live + MIB) / (model->live_bytes + MIB);
+    blend_time(&model->major_ns, (double)report->duration_ns, model->live_bytes == 0 ? 1 : 0.5);
+    model->live_bytes = live;
+    if (!report->added_samples) return;
+
+    double survival = (double)report->surviving_samples / (double)report->added_samples;
+    double share = model->far_size == 0 ? 1 : RECENT;
+    blend(&model->far_survival, survival, share);
+    blend(&model->far_survivors, survival * (double)report->added_bytes, share);
+    blend(&model->far_size, (double)allocated_bytes, share);
+    /* Dead old objects can keep young ones alive, which minor collections take for survivors. */
+    if (survival < RECENT)
+        model->survivor_bytes =
+            least_of(model->survivor_bytes, survival * (double)report->added_bytes);
+}
+
+/* ---- Predicting ---- */
+
+/* The survivors of one minor collection in a nursery of another size.
+ *
+ * Doubling a nursery adds the survivors that would have survived twice. That holds near the present
+ * size. Major collections give one point much further on, and no smaller nursery has more survivors
+ * than that. Beyond it, lifetimes are taken to be exponential. */
+static double survivors_at(const cost_model *model, double size) {
+    double doubling = most_of(1 + model->second_survival, model->least_doubling);
+    double survivors = model->survivor_bytes;
+    for (size_t at = (size_t)model->measured_size; (double)at > 1.5 * size; at /= 2)
+        survivors /= doubling;
+    for (size_t at = (size_t)model->measured_size; 1.5 * (double)at < size; at *= 2)
+        survivors *= doubling;
+    if (model->far_size == 0 || size <= model->measured_size) return least_of(survivors, size);
+
+    double far = model->far_survivors;
+    double survival = model->far_survival;
+    size_t at = to_size(model->far_size);
+    for (; 2 * (double)at < size; at *= 2) {
+        survival *= survival;
+        far *= most_of(1 + survival, model->least_doubling);
+    }
+    if ((double)at < size)
+        far *=
+            1 + most_of(survival * survival, model->least_doubling - 1) * (size / (double)at - 1);
+    /* Nor will a larger one keep a greater share, and what has been measured there comes first. */
+    return model->far_size > size ? least_of(survivors, most_of(far, model->survivor_bytes))
+                                  : clamp(far, model->survivor_bytes,
+                                          model->survivor_bytes * size / model->measured_size);
+}
+
+void tni_costs_resize(cost_model *model, size_t size) {
+    double survivors = survivors_at(model, (double)size);
+    double ratio = (survivors + 1) / (model->survivor_bytes + 1);
+    model->survivor_bytes = survivors;
+    model->copied_bytes *= ratio;
+    model->copy_work *= ratio;
+    model->dead_bytes *= (double)size / model->measured_size;
+    model->measured_size = (double)size;
+}
+
+static double square_root(double value) {
+    double root = most_of(value, 1);
+    while (root * root > 1.001 * value + 1) root = (root + value / root) / 2;
+    return root;
+}
+
+/* With headroom H, marking adds major_ns * bytes_per_ns / H to each nanosecond, and H to the
+ * memory. The product is least where H is the geometric mean of these two. */
+static double best_headroom(const cost_model *model, double grown_during_major,
+                            size_t nursery_size) {
+    double other_memory = FREE_MEMORY + model->live_bytes + 2.0 * (double)nursery_size;
+    return clamp(square_root(grown_during_major * other_memory), model->least_headroom,
+                 model->most_headroom);
+}
+
+double tni_costs_best_headroom(const cost_model *model, double bytes_per_ns, size_t nursery_size) {
+    return best_headroom(model, model->major_ns * bytes_per_ns, nursery_size);
+}
+
+/* For each byte that the program allocates. */
+typedef struct rates {
+    double work, stops, old_bytes;
+} rates;
+
+static rates rates_when_bypassed(const cost_model *model) {
+    double objects = (model->sampled_objects + 1) / (model->sampled_bytes + 32);
+    return (rates){WORK_PER_OLD_OBJECT * objects + WORK_PER_OLD_BYTE, 0, 1};
+}
+
+/* Objects that were too large for this nursery are taken to fit one that is twice as large. */
+static rates rates_in_nursery(const cost_model *model, double size, bool ages) {
+    double survivors = survivors_at(model, size);
+    double dead = model->dead_bytes * size / model->measured_size;
+    double promoted = ages ? survivors * model->second_survival : survivors;
+    double copied = (ages ? survivors + promoted : survivors) + dead;
+    double oversized =
+        size > model->measured_size ? 0 : model->oversized_bytes * size / model->measured_size;
+    double work =
+        model->fixed_work + (copied + 64) * model->copy_work / (model->copied_bytes + 64) +
+        WORK_PER_OLD_BYTE * oversized + WORK_PER_UNCACHED_BYTE * most_of(size - CACHED_NURSERY, 0);
+    double allocated = size + oversized;
+    return (rates){work / allocated, 1 / allocated, (promoted + oversized) / allocated};
+}
+
+double tni_costs_of(const cost_model *model, nursery_choice choice) {
+    rates per_byte = choice.bypasses ? rates_when_bypassed(model)
+                                     : rates_in_nursery(model, (double)choice.size, choice.ages);
+    double ns = model->program_ns_per_byte + per_byte.work * model->ns_per_work +
+                per_byte.stops * model->stop_ns;
+    /* A major collection ends with a minor one, and a bypass is suspended for two more. */
+    double cycle_ns =
+        model->major_ns + (choice.bypasses ? 3 : 1) * model->fixed_work * model->ns_per_work;
+    double headroom = best_headroom(model, cycle_ns * per_byte.old_bytes / ns, choice.size);
+    ns += cycle_ns * per_byte.old_bytes / headroom;
+    return ns * (FREE_MEMORY + model->live_bytes + headroom + 2.0 * (double)choice.size);
+}

@@ -1,0 +1,157 @@
+#include "policy/nursery_sizing.h"
+
+#include "policy/rules.h"
+
+/* A minor collection in which all of this survives already takes a tenth of a second. */
+#define LARGEST_NURSERY (64 * MIB)
+/* Trying the nursery again costs a few percent of this. A longer bypass would miss a change. */
+#define LONGEST_BYPASS (32 * MIB)
+
+enum {
+    MINORS_TO_MEASURE = 2, /* the second shows how many survive twice */
+    MINORS_BETWEEN_AGING_TRIALS = 16,
+    SHORTEST_DOUBT = 8,
+    LONGEST_DOUBT = 4096
+};
+
+void tni_nursery_sizing_init(nursery_sizing *sizing, const tn_options *options, size_t limit) {
+    size_t size = first_nursery_size(options, limit);
+    /* A fixed buffer has no room to spare for a nursery that moves. */
+    bool adapts = size && !options->nursery_size && !options->stress && !options->buffer;
+    *sizing = (nursery_sizing){
+        .choice = {.size = size, .ages = true},
+        .least_size = size,
+        .largest_size = adapts ? LARGEST_NURSERY : size,
+        .minors_to_measure = MINORS_TO_MEASURE,
+        .pause_ns_per_byte = 1,
+    };
+}
+
+/* Survivors can grow with the nursery although few survive twice, as with a table that is pruned
+ * only after collections. The model is then told not to expect better, for ever longer times. */
+static void judge_growth(nursery_sizing *sizing, cost_model *model, double survivors) {
+    double in_proportion =
+        sizing->survivors_before_growth * model->measured_size / sizing->size_before_growth;
+    sizing->size_before_growth = 0;
+    if (survivors < 0.8 * in_proportion) {
+        sizing->longest_doubt = 0;
+        return;
+    }
+    model->least_doubling = 2;
+    model->survivor_bytes = most_of(model->survivor_bytes, least_of(survivors, in_proportion));
+    sizing->longest_doubt =
+        (unsigned)clamp_size(4 * (size_t)sizing->longest_doubt, SHORTEST_DOUBT, LONGEST_DOUBT);
+    sizing->minors_of_doubt = sizing->longest_doubt;
+}
+
+static void learn_pause(nursery_sizing *sizing, const minor_report *report) {
+    size_t copied = report->new_survivor_bytes + report->aged_survivor_bytes;
+    if (copied < report->allocated_bytes / 4 || copied < KIB) return;
+    double sample = (double)report->duration_ns / (double)copied;
+    blend_time(&sizing->pause_ns_per_byte, sample,
+               sample > sizing->pause_ns_per_byte ? 1.0 / 2 : 1.0 / 16);
+}
+
+void tni_nursery_sizing_after_minor(nursery_sizing *sizing, cost_model *model,
+                                    const minor_report *report) {
+    if (!report->nursery_was_full) return;
+    learn_pause(sizing, report);
+    if (sizing->minors_until_aging) sizing->minors_until_aging--;
+    if (sizing->minors_of_doubt && --sizing->minors_of_doubt == 0) model->least_doubling = 1;
+    if (sizing->minors_to_measure) sizing->minors_to_measure--;
+    if (sizing->size_before_growth != 0 && !sizing->minors_to_measure)
+        judge_growth(
+            sizing, model,
+            (double)saturating_sub(report->new_survivor_bytes, report->dead_survivor_bytes));
+}
+
+/* Aging few survivors costs next to nothing, and promoting them could keep much garbage alive. */
+static nursery_choice best_use_of(const cost_model *model, size_t size) {
+    nursery_choice aging = {.size = size, .ages = true};
+    nursery_choice promoting = {.size = size};
+    return tni_costs_of(model, promoting) < 0.99 * tni_costs_of(model, aging) ? promoting : aging;
+}
+
+static nursery_choice best_use_within(const nursery_sizing *sizing, const cost_model *model,
+                                      size_t size, nursery_bounds bounds) {
+    nursery_choice used = best_use_of(model, size);
+    nursery_choice bypassed = {.size = size, .bypasses = true};
+    bool may_bypass =
+        bounds.may_bypass && size == sizing->least_size && size < sizing->largest_size;
+    return may_bypass && tni_costs_of(model, bypassed) < tni_costs_of(model, used) ? bypassed
+                                                                                   : used;
+}
+
+/* Fresh memory takes time to touch, now if the nursery grows and later if it must grow back. So it
+ * moves to the best of the sizes that would by now have saved that much time. What is known only
+ * near the present size is trusted for two doublings. */
+static nursery_choice best_choice(nursery_sizing *sizing, const cost_model *model,
+                                  nursery_bounds bounds) {
+    size_t present = sizing->choice.size;
+    size_t largest = min_size(sizing->largest_size, max_size(bounds.largest_size, present));
+    if (model->far_size == 0) largest = min_size(largest, 4 * present);
+    nursery_choice best = best_use_within(sizing, model, present, bounds);
+    const double present_cost = tni_costs_of(model, best);
+    double best_cost = present_cost;
+    for (size_t i = 0; i < NURSERY_SIZES && sizing->least_size <= largest >> i; i++) {
+        nursery_choice choice = best_use_within(sizing, model, sizing->least_size << i, bounds);
+        double cost = tni_costs_of(model, choice);
+        double *regret_ns = &sizing->regret_ns[i];
+        *regret_ns = most_of(*regret_ns + (1 - cost / present_cost) * bounds.elapsed_ns, 0);
+        double touch_ns = 2.0 * (double)max_size(choice.size, present) * bounds.touch_ns_per_byte;
+        if (cost < best_cost && *regret_ns >= touch_ns) {
+            best = choice;
+            best_cost = cost;
+        }
+    }
+    return best;
+}
+
+static void resize(nursery_sizing *sizing, cost_model *model, size_t size) {
+    bool grows_for_survivors =
+        size > sizing->choice.size && model->survivor_bytes > model->measured_size / 16;
+    sizing->size_before_growth = grows_for_survivors ? model->measured_size : 0;
+    sizing->survivors_before_growth = model->survivor_bytes;
+    tni_costs_resize(model, size);
+    sizing->choice.size = size;
+    memset(sizing->regret_ns, 0, sizeof sizing->regret_ns);
+    sizing->minors_to_measure = MINORS_TO_MEASURE;
+}
+
+/* A phase in which all survives ends without warning, so bypasses start short. Each also ends in
+ * time for the nursery to fill before a major collection. That one then finds the newest objects
+ * young, so that a queue whose dead head was promoted stops dragging all later cells after it. */
+static void begin_bypass(nursery_sizing *sizing, const cost_model *model, nursery_bounds bounds) {
+    size_t reserved = to_size(MINORS_TO_MEASURE * model->survivor_bytes);
+    if (bounds.old_room <= 2 * reserved) return;
+    sizing->bypass_bytes =
+        clamp_size(4 * sizing->bypass_bytes, 4 * sizing->least_size, LONGEST_BYPASS);
+    sizing->bypass_until =
+        bounds.old_bytes + min_size(sizing->bypass_bytes, bounds.old_room - reserved);
+    sizing->choice.bypasses = true;
+    sizing->minors_to_measure = MINORS_TO_MEASURE;
+}
+
+static void choose_aging(nursery_sizing *sizing, const cost_model *model) {
+    bool is_trial = !sizing->minors_until_aging || sizing->minors_to_measure == MINORS_TO_MEASURE;
+    sizing->choice.ages = is_trial || best_use_of(model, sizing->choice.size).ages;
+    if (sizing->choice.ages) sizing->minors_until_aging = MINORS_BETWEEN_AGING_TRIALS;
+}
+
+void tni_nursery_sizing_choose(nursery_sizing *sizing, cost_model *model, nursery_bounds bounds) {
+    sizing->choice.bypasses = false;
+    tni_nursery_sizing_shrink(sizing, model, bounds.largest_size);
+    if (!sizing->minors_to_measure) {
+        nursery_choice best = best_choice(sizing, model, bounds);
+        if (best.size != sizing->choice.size) resize(sizing, model, best.size);
+        if (!best.bypasses) sizing->bypass_bytes = 0;
+        if (best.bypasses && bounds.may_bypass_now) begin_bypass(sizing, model, bounds);
+    }
+    choose_aging(sizing, model);
+}
+
+void tni_nursery_sizing_shrink(nursery_sizing *sizing, cost_model *model, size_t largest_size) {
+    size_t size = sizing->choice.size;
+    while (size > sizing->least_size && size > largest_size) size /= 2;
+    if (size != sizing->choice.size) resize(sizing, model, size);
+}

@@ -1,0 +1,147 @@
+#include "policy/old_sizing.h"
+
+#include "policy/rules.h"
+
+#define LEAST_EXTERNAL_ALLOWANCE (32 * MIB)
+#define LEAST_RECORD_ALLOWANCE (4 * MIB)
+#define SMALL_HEAP (8 * MIB) /* not worth collecting for the clock's sake */
+#define SECOND 1e9
+
+enum { MAJORS_OF_WAITING = 16, MOST_PATIENCE = 32 };
+
+/* The model may choose between a quarter of the live size and all of it. Roots count as live, since
+ * they are marked too. */
+static void bound_headroom(const old_sizing *sizing, cost_model *model, size_t root_bytes,
+                           size_t limit) {
+    double least = (double)least_headroom(limit) + 1;
+    double marked = model->live_bytes + (double)root_bytes;
+    double given = marked * (sizing->growth_percent / 100.0 - 1);
+    model->least_headroom = most_of(sizing->growth_percent ? given : model->live_bytes / 4, least);
+    model->most_headroom = most_of(sizing->growth_percent ? given : marked, least);
+}
+
+void tni_old_sizing_init(old_sizing *sizing, cost_model *model, const tn_options *options,
+                         size_t limit) {
+    *sizing = (old_sizing){
+        .growth_percent = options->growth_percent,
+        .is_incremental = options->pause_target_ns != 0,
+        .trigger = least_headroom(limit),
+        .runway = least_headroom(limit) / 2 + 1,
+        .patience = 1,
+    };
+    bound_headroom(sizing, model, 0, limit);
+}
+
+/* Memory outside objects may grow in proportion to itself and the heap. */
+static size_t allowance(const old_sizing *sizing, size_t floor, size_t least) {
+    unsigned percent = sizing->growth_percent ? sizing->growth_percent - 100 : 100;
+    return max_size(scale_percent(saturating_add(floor, sizing->kept_bytes), percent), least);
+}
+
+/* It may take half of what the machine has left, or a sixteenth of itself if that is more. */
+static size_t external_allowance(const old_sizing *sizing, const heap_readings *heap) {
+    size_t floor = sizing->external_floor;
+    size_t left = saturating_sub(heap->machine_bytes, saturating_add(heap->held_bytes, floor));
+    return min_size(allowance(sizing, floor, LEAST_EXTERNAL_ALLOWANCE),
+                    max_size(left / 2, floor / 16 + MIB));
+}
+
+const char *tni_old_sizing_cause(old_sizing *sizing, const heap_readings *heap, size_t incoming) {
+    if (saturating_add(heap->old_bytes, incoming) > sizing->trigger) return "old generation grew";
+    size_t external_growth = growth_above_floor(&sizing->external_floor, heap->external_bytes);
+    if (external_growth && external_growth > external_allowance(sizing, heap))
+        return "external memory";
+    size_t record_growth = growth_above_floor(&sizing->record_floor, heap->record_bytes);
+    if (record_growth > LEAST_RECORD_ALLOWANCE &&
+        record_growth > allowance(sizing, sizing->record_floor, 0))
+        return "handles and finalizers";
+    return sizing->is_overdue ? "time passed" : NULL;
+}
+
+/* Old objects die without any sign. The wait is long enough that looking takes a small share of the
+ * time, and a smaller one while it finds nothing. Idle time is cheaper. */
+void tni_old_sizing_watch_clock(old_sizing *sizing, const cost_model *model,
+                                const heap_readings *heap, bool is_idle) {
+    double major_ns = model->major_ns * ((double)heap->old_bytes + MIB) / (model->live_bytes + MIB);
+    double wait_ns =
+        sizing->patience *
+        most_of(SECOND, major_ns * (is_idle ? MAJORS_OF_WAITING / 4.0 : MAJORS_OF_WAITING));
+    sizing->is_overdue |= heap->held_bytes > SMALL_HEAP && !heap->is_marking &&
+                          (double)heap->now_ns > (double)sizing->ended_ns + wait_ns;
+}
+
+static void adapt_patience(old_sizing *sizing, const major_report *report) {
+    size_t before = sizing->kept_bytes;
+    bool is_steady =
+        report->kept_bytes > before - before / 8 && report->kept_bytes < before + before / 8 + MIB;
+    if (!is_steady)
+        sizing->patience = 1;
+    else if (sizing->is_overdue && sizing->patience < MOST_PATIENCE)
+        sizing->patience *= 2;
+}
+
+/* A heap that was large a moment ago is likely to be so again, and its pages are resident. That
+ * claim fades with each collection, and within about a second. */
+static size_t headroom_paid_for(const old_sizing *sizing, const heap_readings *heap,
+                                const major_report *report, double elapsed_ns) {
+    if (report->was_exhaustive || sizing->is_overdue) return 0;
+    double resident =
+        least_of((double)sizing->trigger, (double)(heap->old_page_bytes + heap->free_page_bytes));
+    return saturating_sub(to_size(resident * 7 / 8 / (1 + elapsed_ns / SECOND)),
+                          report->kept_bytes);
+}
+
+static size_t room_for_headroom(const heap_readings *heap, size_t kept_bytes, size_t nursery_size) {
+    heap_readings planned = *heap;
+    planned.nursery_capacity = min_size(heap->nursery_capacity, nursery_size);
+    planned.held_bytes += 2 * nursery_size - 2 * heap->nursery_space;
+    planned.limit =
+        min_size(heap->limit, saturating_sub(heap->machine_bytes, heap->external_bytes));
+    return room_under_limit(&planned, kept_bytes);
+}
+
+void tni_old_sizing_after_major(old_sizing *sizing, cost_model *model, const heap_readings *heap,
+                                const major_report *report, size_t nursery_size) {
+    size_t kept = report->kept_bytes;
+    double elapsed_ns = most_of((double)heap->now_ns - (double)sizing->ended_ns, 1);
+    if (!report->was_requested)
+        blend(&sizing->growth_per_ns, (double)report->added_bytes / elapsed_ns,
+              sizing->growth_per_ns == 0 ? 1 : 0.5);
+    /* Of the handles, those that finalizers are about to release do not count. */
+    size_t records = heap->record_bytes + heap->spare_record_bytes;
+    bound_headroom(sizing, model,
+                   saturating_sub(report->root_bytes, records) + sizing->record_floor, heap->limit);
+    /* Near the limit the heap collects more often, but never for less than a sixteenth. */
+    size_t room = room_for_headroom(heap, kept, nursery_size);
+    model->most_headroom = least_of(model->most_headroom, (double)max_size(room, kept / 16) + 1);
+
+    size_t headroom = to_size(tni_costs_best_headroom(model, sizing->growth_per_ns, nursery_size));
+    headroom =
+        max_size(headroom, min_size(headroom_paid_for(sizing, heap, report, elapsed_ns), room));
+    sizing->runway = headroom / 2 + 1;
+    /* The heap grows while it is marked, and must not reach the limit meanwhile. */
+    if (sizing->is_incremental)
+        headroom = max_size(min_size(headroom, room / 2), sizing->runway / 2);
+
+    adapt_patience(sizing, report);
+    sizing->trigger = saturating_add(kept, headroom);
+    sizing->kept_bytes = kept;
+    sizing->external_floor = heap->external_bytes;
+    sizing->record_floor = heap->record_bytes;
+    sizing->ended_ns =
+        heap->now_ns +
+        (heap->now_ns < sizing->ended_ns || sizing->is_incremental ? 0 : report->duration_ns);
+    sizing->is_overdue = false;
+}
+
+/* At worst all that was there when marking began is alive. That much must be marked by the time the
+ * runway is used up. */
+marking_pace tni_old_sizing_pace(const old_sizing *sizing, const heap_readings *heap) {
+    double added = (double)saturating_sub(heap->old_bytes, sizing->marking_origin) +
+                   (double)saturating_sub(heap->external_bytes, sizing->external_floor) / 4 +
+                   (double)saturating_sub(heap->record_bytes, sizing->record_floor);
+    double origin = (double)sizing->marking_origin;
+    double debt = added * (origin / (double)sizing->runway + 1) - (double)heap->marked_bytes;
+    if (debt > most_of(origin / 2, 16 * MIB)) return PACE_OUTRUN;
+    return debt > 0 ? PACE_BEHIND : PACE_ON_SCHEDULE;
+}
