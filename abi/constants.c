@@ -13,6 +13,7 @@ int main(void) {
     SHOW(TN_IMPL_TAG_BYTE);
     SHOW(TN_ALIGN16);
     SHOW(TN_PINNED);
+    SHOW(TN_OLD);
     SHOW(TN_TAG(1));
     SHOW(TN_LAYOUT_WEAK);
     SHOW(TN_LAYOUT_EPHEMERON);

@@ -19,10 +19,12 @@ common_sources = files(
   'weak/ephemeron.c', 'weak/finalizers.c',
 )
 hosted_sources = files(
+  'barrier/slot_log.c',
   'collect/increment.c', 'collect/resize.c',
   'inspect/name_table.c', 'inspect/output.c', 'inspect/recorder.c', 'inspect/snapshot.c',
   'memory/chunk.c', 'memory/os_memory.c', 'memory/page_pool.c',
   'mutator/world.c',
+  'nursery/logged_slots.c',
   'old/mark_parallel.c', 'old/page_map.c',
   'platform/cgroup.c', 'platform/posix.c', 'platform/posix_stack.c', 'platform/thread.c',
   'roots/ambiguous.c', 'roots/c_stack.c', 'roots/range_tree.c',
@@ -32,7 +34,7 @@ adaptive_policy_sources = files(
   'policy/overhead.c',
 )
 freestanding_sources = files(
-  'freestanding/buffer_only.c', 'freestanding/fixed_nursery.c',
+  'freestanding/buffer_only.c', 'freestanding/cards_only.c', 'freestanding/fixed_nursery.c',
   'freestanding/no_ambiguous_roots.c', 'freestanding/no_files.c', 'freestanding/one_thread.c',
   'freestanding/whole_marking.c',
   'platform/freestanding.c',

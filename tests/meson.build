@@ -18,7 +18,8 @@ suites = {
     'threads': true,
   },
   'barrier': {
-    'sources': files('barrier/bulk.c', 'barrier/cards.c', 'barrier/compiled.c'),
+    'sources': files('barrier/bulk.c', 'barrier/cards.c', 'barrier/compiled.c',
+                     'barrier/scattered.c'),
     'threads': true,
   },
   'roots': {

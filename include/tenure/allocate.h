@@ -12,6 +12,7 @@ TN_IMPL_BEGIN_DECLS
 /* An allocation's `kind` is a layout index, combined by | with any of these. */
 #define TN_ALIGN16 0x1000U /* the object's address is always a multiple of 16 */
 #define TN_PINNED 0x2000U  /* the object never moves */
+#define TN_OLD 0x4000U     /* it will live long, so it is born in the old generation */
 #define TN_TAG(tag) (((unsigned)(tag)&0xffU) << 16)
 
 TN_IMPL_API void *tn_impl_alloc(tn_mutator *m, unsigned kind, size_t size);
@@ -32,7 +33,8 @@ TN_IMPL_INLINE uint64_t tn_header_bits(unsigned kind, size_t size) {
  * Moves: no. Fails: NULL whenever the fast path does not apply, which is not an error.
  * Threads: owner. */
 TN_IMPL_INLINE void *tn_try_alloc(tn_mutator *m, unsigned kind, size_t size) {
-    if (TN_IMPL_UNLIKELY(size > TN_SMALL_MAX || (kind & (TN_ALIGN16 | TN_PINNED)))) return NULL;
+    if (TN_IMPL_UNLIKELY(size > TN_SMALL_MAX || (kind & (TN_ALIGN16 | TN_PINNED | TN_OLD))))
+        return NULL;
     size = tn_impl_round_size(size);
     char *object = m->alloc_top;
     if (TN_IMPL_UNLIKELY((uintptr_t)object + size > (uintptr_t)m->alloc_limit)) return NULL;

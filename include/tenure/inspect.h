@@ -32,7 +32,7 @@ typedef struct tn_stats {
 
     /* Work done since creation. */
     uint64_t cards_scanned;
-    uint64_t card_slots_scanned; /* words of old objects on those cards */
+    uint64_t card_slots_scanned; /* words of old objects on those cards, and slots logged instead */
     uint64_t root_slots_scanned; /* by minor collections, weak handles and finalizables included */
     uint64_t weak_steps;         /* times that a weak reference or ephemeron was examined */
     uint64_t weak_cleared;       /* weak references, ephemerons and weak handles cleared */

@@ -26,6 +26,7 @@ static bool describe(mutator *m, unsigned kind, size_t size, allocation *wanted)
         return tni_misuse(m->heap, "tn_alloc", "the layout is not defined");
     const layout *lay = model_layout(model, wanted->header);
     wanted->kind = lay->kind;
+    wanted->is_born_old = kind & (TN_PINNED | TN_OLD);
     return lay->least_size <= wanted->size ||
            tni_report_short_object(m->heap, "tn_alloc", lay, size);
 }
@@ -47,39 +48,49 @@ static void zero_cell(char *cell, size_t size) {
     }
 }
 
-static NOINLINE object *allocate_longer_cell(mutator *m, unsigned kind, size_t size, bool is_leaf) {
+/* Like the inline path, the two short ways below trust the object to be large enough for its
+ * layout. */
+static const layout *layout_for_cell(const mutator *m, unsigned kind, size_t size) {
+    const object_model *model = &m->heap->spaces.model;
+    size_t index = header_layout_index(tn_header_bits(kind, 0));
+    return size <= TN_SMALL_MAX && !(kind & (TN_ALIGN16 | TN_PINNED)) && index < model->layout_count
+               ? &model->layouts[index]
+               : NULL;
+}
+
+/* Takes a cell from a page that the mutator owns, if the object is to be born old. */
+static NOINLINE object *allocate_in_owned_page(mutator *m, unsigned kind, size_t size) {
+    bool is_born_old = m->takes_only_cells || (m->may_take_cells && (kind & TN_OLD));
+    const layout *lay = is_born_old ? layout_for_cell(m, kind, size) : NULL;
+    if (!lay) return check_and_allocate(m, kind, size);
     const old_space *old = &m->heap->spaces.old;
     size_t rounded = tn_impl_round_size(size);
-    cell_run *run = &m->cells.runs[cell_class_of(old, rounded, is_leaf)];
+    cell_run *run = &m->cells.runs[cell_class_of(old, rounded, lay->kind == LAYOUT_LEAF)];
     object *obj = run->free ? cell_run_take(run) : tni_cell_run_advance(old, &m->cells, run);
     if (!obj) return check_and_allocate(m, kind, size);
     m->old_bytes += rounded;
     obj->header = tn_header_bits(kind, rounded);
+    if (!m->takes_only_cells) tni_dirty_newborn(m->heap, obj, rounded, lay->kind);
     return (object *)memset(obj + 1, 0, rounded - HEADER_BYTES) - 1;
 }
 
 /* With no nursery, and while it is bypassed, every allocation comes here, so the common case is
- * kept short and makes no call. Like the inline path, it trusts the object to be large enough. */
+ * kept short and makes no call. */
 void *tn_impl_alloc(tn_mutator *public, unsigned kind, size_t size) {
     enum { LONGEST_TINY = 64 };
     mutator *m = mutator_of(public);
-    if (!FOR_SPEED || !m->allocates_in_cells || size > TN_SMALL_MAX ||
-        (kind & (TN_ALIGN16 | TN_PINNED)))
-        return check_and_allocate(m, kind, size);
-    const heap_spaces *spaces = &m->heap->spaces;
-    size_t rounded = tn_impl_round_size(size);
-    uint64_t header = tn_header_bits(kind, rounded);
-    if (header_layout_index(header) >= spaces->model.layout_count)
-        return check_and_allocate(m, kind, size);
+    if (!FOR_SPEED) return check_and_allocate(m, kind, size);
+    const layout *lay =
+        m->takes_only_cells && size <= LONGEST_TINY ? layout_for_cell(m, kind, size) : NULL;
+    if (!lay) return allocate_in_owned_page(m, kind, size);
 
-    bool is_leaf = model_layout(&spaces->model, header)->kind == LAYOUT_LEAF;
-    object *obj = rounded <= LONGEST_TINY
-                      ? cell_run_take(&m->cells.runs[cell_class_of(&spaces->old, rounded, is_leaf)])
-                      : NULL;
-    if (!obj) return allocate_longer_cell(m, kind, size, is_leaf);
+    size_t rounded = tn_impl_round_size(size);
+    size_t cell_class = cell_class_of(&m->heap->spaces.old, rounded, lay->kind == LAYOUT_LEAF);
+    object *obj = cell_run_take(&m->cells.runs[cell_class]);
+    if (!obj) return allocate_in_owned_page(m, kind, size);
     m->old_bytes += rounded;
     zero_cell((char *)obj, rounded);
-    obj->header = header;
+    obj->header = tn_header_bits(kind, rounded);
     return obj;
 }
 

@@ -22,10 +22,28 @@ static void remember(mutator *m, object *holder, const void *place) {
     lock_release(&m->heap->guard);
 }
 
+/* Returns whether the mutator has a log with room. After one refusal, cards serve until the next
+ * collection. */
+static bool start_log(mutator *m) {
+    tn_heap *heap = m->heap;
+    lock_acquire(&heap->guard);
+    if (m->log) tni_slot_log_hand_over(&heap->spaces.cards, m->log);
+    m->log = tni_slot_log_create(&heap->spaces.cards, &heap->spaces.mem, heap->plan.capacity / 4);
+    if (!m->log) STORE(&heap->plan.logs_slots, false);
+    lock_release(&heap->guard);
+    return m->log != NULL;
+}
+
+static bool try_to_log(mutator *m, const object *holder, slot *place) {
+    return LOAD(&m->heap->plan.logs_slots) &&
+           ((m->log && m->log->count < LOG_ENTRIES) || start_log(m)) &&
+           tni_slot_log_add(m->log, &m->heap->spaces.model, holder, place);
+}
+
 void tn_impl_dirty_card(tn_mutator *public, void *holder, void *place) {
     mutator *m = mutator_of(public);
     if (mutator_is_checked(m)) tn_impl_check_write(public, holder, place, *(slot *)place);
-    remember(m, holder, place);
+    if (!try_to_log(m, holder, place)) remember(m, holder, place);
 }
 
 void tn_barrier_range(tn_mutator *public, void *holder, void *slots, size_t count) {

@@ -1,9 +1,9 @@
 /* Cards find the old slots that changed, without looking at the rest of the old generation.
  *
  * Invariants:
- * - An old slot that holds a young reference lies on a dirty card. A slot that an object owns
- *   outside the heap counts as lying at the object's start, and the object is then flagged with
- *   HEADER_OUTSIDE_DIRTY.
+ * - An old slot that holds a young reference lies on a dirty card, or is logged (slot_log.h). A
+ * slot that an object owns outside the heap counts as lying at the object's start, and the object
+ * is then flagged with HEADER_OUTSIDE_DIRTY.
  * - A page with a dirty card is on the dirty list, exactly once.
  * - In a large page, a dirty card's summary byte is set too. */
 #ifndef TENURE_BARRIER_CARDS_H
@@ -14,7 +14,9 @@
 
 typedef struct card_set {
     page *dirty_pages;
-    size_t dirtied; /* since the last scan; racing mutators may undercount */
+    size_t dirtied;        /* since the last scan; racing mutators may undercount */
+    struct slot_log *logs; /* that mutators have handed over */
+    size_t log_bytes;      /* in all logs */
     tally cards_scanned, slots_scanned;
 } card_set;
 

@@ -117,7 +117,8 @@ static void reopen_fast_paths(mutator *m) {
         (m->no_collect_depth && LOAD(&heap->due) > WORK_INCREMENT))
         return;
     m->fast.alloc_limit = m->buffer_end;
-    m->allocates_in_cells = !heap_needs_cards(heap);
+    m->may_take_cells = true;
+    m->takes_only_cells = !heap_needs_cards(heap);
 }
 
 object *tni_allocate(mutator *m, const allocation *wanted, size_t asked_size) {

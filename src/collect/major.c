@@ -18,7 +18,8 @@ void tni_begin_marking(pause *p) {
     if (spaces->steps.purge_finalizers) spaces->steps.purge_finalizers(&spaces->finalizable);
     tni_marking_begin(&spaces->marking, nursery_range(&spaces->young));
     tni_marker_init(&spaces->marker, &spaces->marking);
-    heap->plan.bypasses = false;
+    tni_slot_logs_to_cards(&spaces->cards, &spaces->old);
+    heap->plan.bypasses = heap->plan.logs_slots = false;
     heap->state = COLLECTOR_MARKING;
 }
 

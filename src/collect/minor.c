@@ -22,6 +22,7 @@ static void trace_young_objects(pause *p, evacuation *ev, minor_report *report) 
     span_end(p, TN_SPAN_COPY);
 
     span_begin(p, TN_SPAN_CARDS);
+    report->logged_slots = tni_evacuate_logged_slots(ev);
     tni_evacuate_cards(ev);
     span_end(p, TN_SPAN_CARDS);
     report->fixed_slots = ev->base.root_slots + ev->base.visitor.outside_slots;
@@ -46,6 +47,7 @@ static void note_room_for_promotion(tn_heap *heap, bool has_room) {
 void tni_evacuate(pause *p, minor_request request, size_t space_size, minor_report *report) {
     tn_heap *heap = p->heap;
     heap_spaces *spaces = &heap->spaces;
+    tally cards_before = spaces->cards.cards_scanned;
     tally card_slots_before = spaces->cards.slots_scanned;
     nursery_flip flip = tni_nursery_begin_flip(&spaces->young, space_size);
     evacuation ev = {
@@ -72,6 +74,8 @@ void tni_evacuate(pause *p, minor_request request, size_t space_size, minor_repo
     report->dead_survivor_bytes = min_size(report->dead_survivor_bytes, report->new_survivor_bytes);
     report->copied_objects = ev.copied_objects;
     report->card_slots = (size_t)(spaces->cards.slots_scanned - card_slots_before);
+    report->cards = (size_t)(spaces->cards.cards_scanned - cards_before);
+    spaces->cards.slots_scanned += report->logged_slots;
     tni_pause_count(p, &ev.base);
     heap->counters.promoted_bytes += ev.promoted_bytes;
 }

@@ -4,7 +4,7 @@
 #include "policy/rules.h"
 
 static bool may_move(const tn_heap *heap, const allocation *wanted) {
-    return !heap->plan.bypasses && !(wanted->header & HEADER_PINNED);
+    return !heap->plan.bypasses && !wanted->is_born_old;
 }
 
 bool tni_belongs_in_nursery(const tn_heap *heap, const allocation *wanted) {
@@ -59,17 +59,19 @@ static object *take_old_memory(mutator *m, const allocation *wanted, old_growth 
     return obj;
 }
 
+void tni_dirty_newborn(tn_heap *heap, object *obj, size_t size, layout_kind kind) {
+    if (kind == LAYOUT_LEAF || !heap_needs_cards(heap)) return;
+    tni_cards_dirty_object(&heap->spaces.cards, obj, size);
+    if (kind == LAYOUT_CALLBACK) object_set_outside_dirty(obj, true);
+}
+
 object *tni_place_old(mutator *m, const allocation *wanted, old_growth growth) {
     address_range unzeroed;
     object *obj = take_old_memory(m, wanted, growth, &unzeroed);
     if (!obj) return NULL;
     m->old_bytes += wanted->size;
     initialise(obj, wanted, unzeroed);
-    /* Initialising stores skip the barrier, so an object that is born old is born dirty. */
-    if (wanted->kind != LAYOUT_LEAF && heap_needs_cards(m->heap)) {
-        tni_cards_dirty_object(&m->heap->spaces.cards, obj, wanted->size);
-        if (wanted->kind == LAYOUT_CALLBACK) object_set_outside_dirty(obj, true);
-    }
+    tni_dirty_newborn(m->heap, obj, wanted->size, wanted->kind);
     return obj;
 }
 

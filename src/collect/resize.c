@@ -31,6 +31,7 @@ void tni_follow_nursery_plan(pause *p) {
     tni_nursery_set_capacity(young, plan.capacity);
 
     plan.bypasses &= !heap_is_marking(heap) && !nursery_used(young);
+    plan.logs_slots &= !heap_is_marking(heap);
     plan.largest_object = min_size(plan.largest_object, young->capacity / 4);
     heap->plan = plan;
 }

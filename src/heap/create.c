@@ -1,4 +1,5 @@
 /* A heap's beginning and end. */
+#include "barrier/slot_log.h"
 #include "core/error.h"
 #include "heap/layouts.h"
 #include "old/sweep.h"
@@ -72,6 +73,7 @@ void tni_heap_free(tn_heap *heap) {
     heap_spaces *spaces = &heap->spaces;
     if (heap->recorder) tni_recorder_close(heap->recorder, &spaces->mem);
     if (heap_is_marking(heap)) tni_marker_release_stack(&spaces->marker);
+    tni_slot_logs_to_cards(&spaces->cards, &spaces->old);
     tni_finalizers_destroy(&spaces->finalizable);
     tni_roots_destroy(&spaces->roots);
     tni_old_destroy(&spaces->old);

@@ -2,6 +2,7 @@
  * nursery, and then puts it back. */
 #include "inspect/verify.h"
 
+#include "barrier/slot_log.h"
 #include "core/error.h"
 #include "roots/ambiguous.h"
 
@@ -189,6 +190,7 @@ bool tni_verify(heap_spaces *spaces, foreign_test *is_foreign, tn_error *error) 
     if (!check_nursery_shape(&v) || !tni_old_walk(&spaces->old, check_header, &v)) return false;
 
     flip_young_marks(&spaces->young);
+    tni_slot_logs_to_cards(&spaces->cards, &spaces->old);
     /* Between increments the stack holds only old objects. In their pages, they can be seen to be
      * grey. */
     if (spaces->old.marking) tni_marker_spill(&spaces->marker, BUILT_IN_STACK_ENTRIES);

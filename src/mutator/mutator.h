@@ -2,6 +2,7 @@
 #ifndef TENURE_MUTATOR_MUTATOR_H
 #define TENURE_MUTATOR_MUTATOR_H
 
+#include "barrier/slot_log.h"
 #include "heap/heap.h"
 #include "old/cells.h"
 #include "roots/ambiguous.h"
@@ -16,7 +17,8 @@ typedef struct mutator {
     tn_mutator fast; /* what the inline functions use; first, so that the two share an address */
     tn_heap *heap;
     mutator_state state;
-    bool allocates_in_cells; /* no nursery in use and nothing to check: take the short way */
+    bool may_take_cells; /* there is nothing to check, so an old object may be made the short way */
+    bool takes_only_cells; /* the same for every object, and with no cards: no nursery is in use */
     unsigned no_collect_depth;
     unsigned since_stress;
 
@@ -27,6 +29,7 @@ typedef struct mutator {
     tn_root_stack *roots; /* the current one */
     tn_root_stack own_roots;
     c_stack *c_stack; /* in conservative heaps */
+    slot_log *log;    /* may be NULL */
 
     list link;
     thread owner;
@@ -49,7 +52,7 @@ static inline bool mutator_may_collect(const mutator *m) {
 /* Sends the mutator's next allocation to the slow path. */
 static inline void mutator_close_fast_paths(mutator *m) {
     m->fast.alloc_limit = NULL;
-    m->allocates_in_cells = false;
+    m->may_take_cells = m->takes_only_cells = false;
 }
 
 /* mutator.c: what a mutator keeps to itself while it runs */
@@ -61,7 +64,8 @@ void tni_mutator_retire_buffer(mutator *m);
  * runs again takes the slow path, which diagnoses that. This returns with the lock held. */
 void tni_mutator_prepare_to_pause(mutator *m);
 
-/* Hands its counts, marks and newest handles to the heap. The lock is held, or the world stopped.
+/* Hands its counts, cells, log and newest handles to the heap. The lock is held, or the world
+ * stopped.
  */
 void tni_mutator_hand_over(mutator *m);
 

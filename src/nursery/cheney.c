@@ -143,6 +143,16 @@ void tni_cheney_visit_slots(tn_visitor *visitor, slot *first, size_t count) {
         update_slots(ev, first, first + count, false);
 }
 
+void tni_cheney_visit_places(evacuation *ev, slot *const *places, size_t count) {
+    copy_loop loop = copy_loop_for(ev, false);
+    for (size_t i = 0; i < count; i++) {
+        prefetch_scattered(&loop, places, i, count);
+        watch_for_crowding(&loop);
+        update_slot(&loop, places[i]);
+    }
+    save_loop(&loop);
+}
+
 void tni_cheney_drain(tracer *base) {
     evacuation *ev = evacuation_of(&base->visitor);
     if (format_has_own_loops(&base->visitor.model->format))

@@ -95,8 +95,8 @@ SPECIALISED object *take_promoted(evacuation *ev) {
 
 /* ---- Prefetching ----
  *
- * In a nursery that is larger than the cache, each survivor's first read is a miss. Each of the
- * three loops therefore asks for referents some time before it copies them. */
+ * In a nursery that is larger than the cache, each survivor's first read is a miss. Each loop
+ * therefore asks for referents some time before it copies them. */
 
 enum {
     LONGEST_UNBATCHED = 128, /* bytes; a longer object's slots go through a slot_batch */
@@ -132,6 +132,15 @@ SPECIALISED slot *batch_slot(const slot_batch *batch, size_t index, tn_word mask
     if (index + BATCH_LOOKAHEAD < batch->count)
         prefetch((void *)(*batch->places[index + BATCH_LOOKAHEAD] & mask));
     return batch->places[index];
+}
+
+/* A scattered slot is a miss of its own, which must be over before its referent can be asked for.
+ */
+SPECIALISED void prefetch_scattered(const copy_loop *loop, slot *const *places, size_t index,
+                                    size_t count) {
+    if (index + 2 * BATCH_LOOKAHEAD < count) prefetch(places[index + 2 * BATCH_LOOKAHEAD]);
+    if (index + BATCH_LOOKAHEAD < count)
+        prefetch((void *)(*places[index + BATCH_LOOKAHEAD] & loop->address_mask));
 }
 
 /* Two words a step are a guess at where the references are. A wrong one is harmless. */

@@ -49,6 +49,9 @@ void tni_evacuate_promoting(evacuation *ev, tn_word *root);
 /* Evacuates all that the old objects on dirty cards reach. */
 void tni_evacuate_cards(evacuation *ev);
 
+/* The same for the slots that the barrier has logged. Returns their number. */
+size_t tni_evacuate_logged_slots(evacuation *ev);
+
 /* From here on survivors stay young, unless all are to be promoted. */
 void tni_evacuation_stop_promoting(evacuation *ev);
 
@@ -57,6 +60,9 @@ void tni_evacuation_stop_promoting(evacuation *ev);
 /* The tracer's two main operations. */
 void tni_cheney_visit_slots(tn_visitor *visitor, slot *first, size_t count);
 void tni_cheney_drain(tracer *base);
+
+/* Updates scattered slots. The caller accounts for those that still matter. */
+void tni_cheney_visit_places(evacuation *ev, slot *const *places, size_t count);
 
 /* Copies any young object, or finds its copy. */
 object *tni_forward_in_general(evacuation *ev, object *obj, bool promote);

@@ -15,6 +15,7 @@
 #define SHORTEST_PAUSE_NURSERY (32 * KIB)
 
 enum {
+    MANY_CARDS = 128,
     LEAST_CARD_BUDGET = 256,
     NS_PER_CARD = 600 /* scanning them may then take a third of the pause target */
 };
@@ -32,6 +33,7 @@ struct policy {
     overhead_watch overhead;
     uint64_t pause_target_ns;
     size_t mutators;
+    bool logs_slots;
     checkpoint last_minor;
     uint64_t allocated_at_major;
     size_t old_bytes_at_increment;
@@ -141,6 +143,7 @@ nursery_plan tni_policy_plan_nursery(const policy *pol) {
         .largest_object = largest_young_object(capacity),
         .buffer_bytes = align_down(min_size(capacity / (4 * pol->mutators), BUFFER_BYTES), 8),
         .card_budget = card_budget(pol),
+        .logs_slots = pol->logs_slots,
         .promotes_all = !choice.ages,
         .bypasses = choice.bypasses,
     };
@@ -208,6 +211,10 @@ void tni_policy_after_minor(policy *pol, const heap_readings *heap, const minor_
         (checkpoint){heap->now_ns, heap->paused_ns, heap->external_bytes, heap->record_bytes};
     pol->mutators = heap->mutators;
     pol->touched = report->touched;
+    /* Logged slots are not bounded as dirty cards are, so a pause target rules them out. */
+    if (report->nursery_was_full)
+        pol->logs_slots =
+            !pol->pause_target_ns && report->cards + report->logged_slots >= MANY_CARDS;
 
     minor_report judged = *report;
     judged.nursery_was_full |= heap->oversized_bytes > heap->nursery_space;

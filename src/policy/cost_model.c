@@ -6,6 +6,7 @@
 #define WORK_PER_COPIED_OBJECT 24.0
 #define WORK_PER_COPIED_BYTE 0.25
 #define WORK_PER_CARD_SLOT 2.0
+#define WORK_PER_LOGGED_SLOT 24.0
 #define WORK_PER_OLD_OBJECT 12.0 /* beyond what it costs to be born young */
 #define WORK_PER_OLD_BYTE 0.2
 
@@ -48,7 +49,8 @@ void tni_costs_learn_minor(cost_model *model, const heap_readings *heap, const m
     double fixed_work = WORK_PER_COLLECTION + (double)report->fixed_slots;
     double copy_work = WORK_PER_COPIED_OBJECT * (double)report->copied_objects +
                        WORK_PER_COPIED_BYTE * copied +
-                       WORK_PER_CARD_SLOT * (double)report->card_slots;
+                       WORK_PER_CARD_SLOT * (double)report->card_slots +
+                       WORK_PER_LOGGED_SLOT * (double)report->logged_slots;
     double allocated = (double)(report->allocated_bytes + heap->oversized_bytes);
     bool is_first = model->fixed_work == 0;
     double share = is_first ? 1 : RECENT;

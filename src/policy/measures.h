@@ -56,7 +56,7 @@ typedef struct minor_report {
     size_t copied_objects;
     size_t sampled_objects, sampled_bytes; /* a few new objects, dead or alive */
     size_t fixed_slots;                    /* roots, and slots outside the heap */
-    size_t card_slots;
+    size_t cards, card_slots, logged_slots;
     uint64_t stop_ns; /* spent waiting for other threads */
     uint64_t duration_ns;
     touch_costs touched;

@@ -37,6 +37,7 @@ typedef struct nursery_plan {
     size_t largest_object; /* that is born young */
     size_t buffer_bytes;   /* that a mutator claims at a time */
     size_t card_budget;    /* above this many dirty cards, ask whether a collection is due */
+    bool logs_slots;       /* rather than dirty a card for each scattered store */
     bool promotes_all;     /* survivors do not age in the nursery */
     bool bypasses;         /* all objects are born old */
 } nursery_plan;

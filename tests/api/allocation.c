@@ -195,3 +195,24 @@ HEAP_TEST(resizing_never_leaves_part_of_a_reference, SMALL_NURSERY) {
     assert_node(cut->slots[1], 1);
     assert_null(cut->slots[2]);
 }
+
+HEAP_TEST(an_object_that_is_asked_to_be_old_is_never_copied_and_needs_no_barrier_at_first,
+          MOVING_MODES) {
+    tn_handle list = tn_root(m, NULL);
+    for (uint64_t i = 0; i < 3000; i++) {
+        tn_handle child = root_node(m, i);
+        node *parent = new_object(m, NODE | TN_OLD | TN_TAG(9), sizeof(node) + i % 3 * 100);
+        assert_false(is_young(m, parent));
+        assert_null(parent->left);
+        assert_int_equal(tn_tag(parent), 9);
+        *parent = (node){parent->header, tn_get(child), tn_get(list), i};
+        tn_set(child, NULL);
+        tn_set(list, parent);
+    }
+    assert_null(tn_try_alloc(m, NODE | TN_OLD, sizeof(node)));
+    collect_every_way(m);
+    assert_filled_list(tn_get(list), 3000);
+    for (const node *parent = tn_get(list); parent; parent = parent->right)
+        assert_node(parent->left, parent->value);
+    assert_int_equal(tn_stats_get(m).promoted_bytes, 3000 * sizeof(node));
+}
