@@ -55,7 +55,7 @@ static bool is_white_object(const old_space *old, tn_word address) {
 /* Whether any of these bytes could be a slot that the scan has work for. A callback's slots need
  * not be aligned. */
 static bool looks_changed(const card_scan *scan, object *obj, size_t from, size_t to) {
-    bool is_scanned = scan->old->marking && !object_is_white(obj);
+    bool is_scanned = old_is_being_marked(scan->old) && !object_is_white(obj);
     to = min_size(to, tn_size_of(obj) - sizeof(slot) + 1);
     for (size_t at = max_size(from, HEADER_BYTES); at < to; at++) {
         tn_word address;

@@ -55,7 +55,7 @@ void tni_evacuate(pause *p, minor_request request, size_t space_size, minor_repo
         .old = &spaces->old,
         .cells = &p->m->cells,
         .cards = &spaces->cards,
-        .shader = heap_is_marking(heap) ? &spaces->marker : NULL,
+        .shader = &spaces->marker,
         .promotes_all = request.promotes_all,
     };
     tni_evacuation_begin(&ev, &spaces->model, &flip);

@@ -39,7 +39,7 @@ object *tni_forward_in_general(evacuation *ev, object *obj, bool promote) {
 
 /* A holder that is still white may be dead. If it is not, the marker will see its slots itself. */
 static bool marker_has_passed(const evacuation *ev, const object *holder) {
-    return ev->shader && !object_is_white(holder);
+    return old_is_being_marked(ev->old) && !object_is_white(holder);
 }
 
 void tni_account_for_old_slot(evacuation *ev, object *holder, slot *place) {
@@ -84,7 +84,7 @@ void tni_evacuation_begin(evacuation *ev, const object_model *model, const nurse
     ev->base = (tracer){
         .visitor = {.slots = tni_cheney_visit_slots,
                     .weak = visit_weak,
-                    .ambiguous = ev->shader ? visit_ambiguous : NULL,
+                    .ambiguous = old_is_being_marked(ev->old) ? visit_ambiguous : NULL,
                     .model = model},
         .has_reached = has_reached,
         .drain = tni_cheney_drain,
@@ -93,7 +93,7 @@ void tni_evacuation_begin(evacuation *ev, const object_model *model, const nurse
     ev->young_addresses = nursery_range(young);
     ev->from_space = flip->from_space;
     ev->either_space = range_join(ev->young_addresses, ev->from_space);
-    ev->watched = ev->shader ? ANY_ADDRESS : ev->either_space;
+    ev->watched = old_is_being_marked(ev->old) ? ANY_ADDRESS : ev->either_space;
     ev->age_mark = flip->age_mark;
     ev->promote_below = ev->promotes_all ? UINTPTR_MAX : (tn_word)ev->age_mark;
     ev->to_start = ev->to_scan = ev->to_top = flip->to_start;

@@ -28,7 +28,7 @@ void tni_old_record_run(const old_space *old, cell_cache *cache, const cell_run 
     tn_word taken = unused_cells(pg, word) & ~run->free;
     pg->used[word] |= taken;
     cache->unreported_bytes += count_bits(taken) * run->cell_size;
-    for (; old->marking && taken; taken &= taken - 1) {
+    for (; old_is_being_marked(old) && taken; taken &= taken - 1) {
         tn_word address = (tn_word)run->first + lowest_bit(taken) * run->cell_size;
         *page_mark_word(pg, address) |= mark_bit(address);
     }
@@ -109,7 +109,7 @@ object *tni_old_allocate(old_space *old, cell_cache *cache, old_request wanted,
     }
     if (!obj && wanted.size > TN_SMALL_MAX)
         obj = tni_old_allocate_large(old, wanted.size, wanted.is_leaf, unzeroed);
-    if (obj && !old->marking) age_sample_offer(&old->newcomers, obj, old->used_bytes);
+    if (obj && !old_is_being_marked(old)) age_sample_offer(&old->newcomers, obj, old->used_bytes);
     return with_prefix(obj, wanted.size);
 }
 

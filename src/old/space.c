@@ -95,7 +95,7 @@ object *tni_old_allocate_large(old_space *old, size_t size, bool is_leaf, addres
     if (range_end(run.unzeroed) > (tn_word)pg->cards)
         memset(pg->cards, 0, large_card_table_bytes(size));
     page_complete(pg, run.start);
-    if (old->marking) {
+    if (old_is_being_marked(old)) {
         *page_mark_word(pg, (tn_word)pg->cells) = mark_bit((tn_word)pg->cells);
         pg->scanned_up_to = size;
     }

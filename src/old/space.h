@@ -29,6 +29,12 @@ typedef struct old_space {
     age_sample newcomers;
 } old_space;
 
+/* Whether objects can be made, or moved, while the marker is at work. A small machine marks in one
+ * go. */
+static inline bool old_is_being_marked(const old_space *old) {
+    return HOSTED && old->marking;
+}
+
 /* Whether a cell holds an object that has not been found dead. */
 static inline bool old_cell_is_object(const old_space *old, page *pg, size_t index) {
     return LIKELY(pg->swept_in == old->cycle) ? page_cell_is_used(pg, index)
