@@ -49,8 +49,9 @@ TN_IMPL_API tn_mutator *tn_attach(tn_heap *heap, tn_error *error);
 TN_IMPL_API void tn_detach(tn_mutator *m);
 
 typedef enum tn_collection {
-    TN_COLLECT_MINOR,      /* of the nursery, if there is one; then of whatever else is due */
-    TN_COLLECT_FULL,       /* frees all that is unreachable, and returns spare memory to the OS */
+    TN_COLLECT_MINOR, /* of the nursery, if there is one; then of whatever else is due. New objects
+                         may be born old, and so be missed, unless nursery_size is given */
+    TN_COLLECT_FULL,  /* frees all that is unreachable, and returns spare memory to the OS */
     TN_COLLECT_INCREMENTAL /* only starts marking; allocation and tn_idle carry it on. It is a full
                               collection in a heap with neither a nursery nor a pause target */
 } tn_collection;

@@ -68,6 +68,7 @@ static object *place_after_usual_collection(pause *p, const allocation *wanted) 
 }
 
 static object *place_after_last_resort(pause *p, const allocation *wanted) {
+    p->wanted.old_bytes = 0; /* it may never be granted, so the policy must not count on it */
     tni_collect_for_room(p);
     if (policy_gives_up(p) || !has_handle_reserve(p->m)) return NULL;
     object *obj = tni_place_where_it_belongs(p->m, wanted, EVEN_IF_COLLECTION_IS_DUE);

@@ -76,13 +76,15 @@ static page_run search(page_pool *pool, run_request wanted) {
     return (page_run){0};
 }
 
-/* A free chunk that could not serve has been outgrown. About as much goes back as is to be added.
+/* A free chunk that could not serve has been outgrown. Up to twice as much goes back as is to be
+ * added.
  */
 static void remove_outgrown_chunks(page_pool *pool, size_t pages) {
+    size_t to_remove = 2 * pages;
     LIST_FOR_EACH (link, &pool->chunks) {
         chunk *ch = chunk_at(link);
-        if (!pages || !chunk_is_free(ch) || may_serve(ch, pages)) continue;
-        pages = saturating_sub(pages, ch->page_count / 2);
+        if (!to_remove || !chunk_is_free(ch) || may_serve(ch, pages)) continue;
+        to_remove = saturating_sub(to_remove, ch->page_count);
         remove_chunk(pool, ch);
     }
 }

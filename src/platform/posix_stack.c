@@ -26,9 +26,14 @@ bool tni_thread_stack_find(thread_stack *stack) {
 }
 
 /* The advice changes nothing, but is refused for a range with a gap in it. */
+static bool is_all_mapped(tn_word low, tn_word end) {
+    tn_word page = align_down(low, tni_os_page_size());
+    return madvise((void *)page, end - page, MADV_NORMAL) == 0;
+}
+
 static bool confirm_down_to(thread_stack *stack, tn_word low) {
     tn_word page = align_down(low, tni_os_page_size());
-    if (madvise((void *)page, stack->confirmed.base - page, MADV_NORMAL) != 0) return false;
+    if (!is_all_mapped(low, stack->confirmed.base)) return false;
     if (low >= stack->reported.base) low = max_size(page, stack->reported.base);
     stack->confirmed = (address_range){low, range_end(stack->confirmed) - low};
     return true;
@@ -49,6 +54,7 @@ bool tni_thread_stack_holds(thread_stack *stack, tn_word frame) {
 }
 
 void tni_thread_stack_confirm_all(thread_stack *stack) {
+    if (!is_all_mapped(stack->confirmed.base - 1, stack->confirmed.base)) return;
     refresh_bounds(stack);
     size_t step = saturating_sub(stack->confirmed.base, stack->reported.base);
     while (step && stack->confirmed.base > stack->reported.base) {
@@ -56,6 +62,8 @@ void tni_thread_stack_confirm_all(thread_stack *stack) {
         if (!confirm_down_to(stack, stack->confirmed.base - step)) step /= 2;
     }
 }
+
+#define LONGEST_HOOK_STACK (64 * MIB)
 
 typedef struct call_search {
     call_mark call;
@@ -72,9 +80,13 @@ static _Unwind_Reason_Code examine_frame(struct _Unwind_Context *context, void *
     return _URC_END_OF_STACK;
 }
 
-/* Where a frame has no unwinding tables the walk ends early, and depth alone decides. */
+/* The walk ends early on a fiber, and where a frame has no unwinding tables. The call is then taken
+ * to be in progress if it could be higher up the same stack. */
 bool tni_call_is_in_progress(call_mark call) {
-    call_search search = {call, (tn_word)__builtin_frame_address(0) < (tn_word)call.frame};
+    tn_word here = (tn_word)__builtin_frame_address(0);
+    tn_word there = (tn_word)call.frame;
+    call_search search = {call, here < there && there - here < LONGEST_HOOK_STACK &&
+                                    is_all_mapped(here, there)};
     if (search.in_progress) _Unwind_Backtrace(examine_frame, &search);
     return search.in_progress;
 }

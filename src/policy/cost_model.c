@@ -77,7 +77,7 @@ void tni_costs_learn_major(cost_model *model, const major_report *report,
     model->major_ns *= (live + MIB) / (model->live_bytes + MIB);
     blend_time(&model->major_ns, (double)report->duration_ns, model->live_bytes == 0 ? 1 : 0.5);
     model->live_bytes = live;
-    if (!report->added_samples) return;
+    if (!report->added_samples || (double)allocated_bytes < MIB) return; /* too little to go by */
 
     double survival = (double)report->surviving_samples / (double)report->added_samples;
     double share = model->far_size == 0 ? 1 : RECENT;

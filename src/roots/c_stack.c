@@ -32,13 +32,12 @@ static void copy_frames(frame_copy *copy, tn_word newest, address_range stack) {
     tni_copy_stack_words(copy->words, newest, copy->count);
 }
 
-static void record_on_fiber(c_stack *stack, tn_word here, address_range fiber) {
+static void record_on_fiber(c_stack *stack, tn_word here, address_range fiber, bool switching) {
     copy_frames(&stack->fiber_frames, here, fiber);
-    if (!stack->gave_notice) {
+    if (!stack->gave_notice && !switching) {
         /* Nobody said how deep the own stack was when it was left, so all of it counts. */
         tni_thread_stack_confirm_all(&stack->extent);
         stack->in_use = stack->extent.confirmed.base;
-        stack->gave_notice = true;
     }
     /* A range in the own stack may be one that outlived its frame, and no fiber at all. */
     if (here < stack->in_use && range_contains(stack->extent.reported, here) &&
@@ -54,7 +53,7 @@ UNSANITIZED static NOINLINE void record_place(c_stack *stack, const range_node *
     stack->fiber_frames.count = 0;
     stack->on_unknown_stack = false;
     if (fiber) {
-        record_on_fiber(stack, here, fiber->range);
+        record_on_fiber(stack, here, fiber->range, switching);
     } else if (tni_thread_stack_holds(&stack->extent, here)) {
         copy_frames(&stack->own_frames, here, stack->extent.confirmed);
         stack->in_use = here;
@@ -82,6 +81,8 @@ void tni_c_stack_record_switch(c_stack *stack, const range_node *ranges, bool fr
     spill_registers_and_record(stack, ranges, true);
     if (from_own_roots) stack->suspended_at = stack->in_use;
     if (to_own_roots) stack->suspended_at = 0;
+    /* A fiber is about to go back to the thread's own stack, which may then grow unseen. */
+    if (to_own_roots && stack->fiber_frames.count) stack->gave_notice = false;
 }
 
 address_range tni_c_stack_in_use(const c_stack *stack) {

@@ -23,6 +23,7 @@ void tni_weak_merge(tracer *into, tracer *from) {
     for (weak_object *weak; (weak = tni_weak_pop(&from->discovered));)
         push(&into->discovered, weak);
     into->weak_steps += from->weak_steps;
+    into->visitor.outside_slots += from->visitor.outside_slots;
 }
 
 static object *key_of(const tracer *tr, const weak_object *weak) {

@@ -1,6 +1,8 @@
 /* Running out of memory, and carrying on. */
 #include "support.h"
 
+#include <ucontext.h>
+
 #define LIMIT (2 * MIB)
 #define LIMITED_MODES                                                              \
     "heap_limit=2M", "heap_limit=2M," SMALL_NURSERY, "heap_limit=2M," INCREMENTAL, \
@@ -168,4 +170,36 @@ TEST(the_hook_may_jump_out_and_is_called_again_from_any_depth) {
     assert_int_equal(calls, COUNT_OF(depths));
     tn_set(kept, NULL);
     new_object(m, TN_LAYOUT_BYTES, MIB);
+}
+
+static ucontext_t thread_context;
+static tn_mutator *fiber_mutator;
+
+static void fail_on_fiber(void) {
+    catch_failure(fiber_mutator, 0);
+    setcontext(&thread_context);
+}
+
+TEST(after_a_jump_the_hook_is_called_on_another_c_stack_too) {
+    if (UNDER_SANITIZER) skip(); /* they lose track of the stack in swapcontext */
+    static char stack[256 * KIB];
+    static size_t calls;
+    tn_options options = options_from("heap_limit=2M");
+    options.on_out_of_memory = raise_error;
+    options.context = &calls;
+    fiber_mutator = open_heap_with(&test_binding, options);
+    tn_root(fiber_mutator, new_object(fiber_mutator, TN_LAYOUT_BYTES, MIB));
+    catch_failure(fiber_mutator, 0);
+    ucontext_t fiber;
+    getcontext(&fiber);
+    fiber.uc_stack = (stack_t){.ss_sp = stack, .ss_size = sizeof stack};
+    makecontext(&fiber, fail_on_fiber, 0);
+    swapcontext(&thread_context, &fiber);
+    assert_int_equal(calls, 2);
+}
+
+HEAP_TEST(an_allocation_that_failed_does_not_count_as_alive, "heap_limit=64M," NO_NURSERY) {
+    assert_null(tn_alloc(m, TN_LAYOUT_BYTES, 64 * MIB - KIB));
+    for (size_t i = 0; i < 10000; i++) new_object(m, TN_LAYOUT_BYTES, 4 * KIB);
+    assert_at_most(tn_stats_get(m).peak_heap_bytes, 16 * MIB);
 }

@@ -120,3 +120,14 @@ HEAP_TEST(many_dirty_cards_bring_a_minor_collection_forward, "pause_target=10us"
     new_node(m, 2);
     assert_int_equal(tn_stats_get(m).minor_collections, before + 1);
 }
+
+HEAP_TEST(collections_with_no_allocation_between_them_can_go_on_for_ever, "") {
+    tn_handle list = tn_root(m, new_list(m, 100));
+    allocate_garbage(m, 4 * MIB);
+    for (size_t i = 0; i < 100; i++) {
+        tn_set(list, new_node(m, i));
+        collect_full(m);
+        collect_full(m);
+    }
+    assert_node(tn_get(list), 99);
+}
