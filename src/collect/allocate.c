@@ -111,22 +111,11 @@ static bool hook_asks_for_retry(mutator *m, size_t size) {
            call_memory_hook(m, size);
 }
 
-/* They stay closed while the next allocation has something to check or to start. */
-static void reopen_fast_paths(mutator *m) {
-    const tn_heap *heap = m->heap;
-    if (heap->settings.checks || LOAD(&heap->spaces.roots.missing_spares) ||
-        (m->no_collect_depth && LOAD(&heap->due) > WORK_INCREMENT))
-        return;
-    m->fast.alloc_limit = m->buffer_end;
-    m->may_take_cells = true;
-    m->takes_only_cells = !heap_needs_cards(heap);
-}
-
 object *tni_allocate(mutator *m, const allocation *wanted, size_t asked_size) {
     object *obj = NULL;
     do obj = try_hard_to_place(m, wanted);
     while (!obj && hook_asks_for_retry(m, asked_size));
-    if (obj) reopen_fast_paths(m);
+    if (obj) mutator_open_fast_paths(m);
     return obj;
 }
 

@@ -72,8 +72,8 @@ enum { NOT_OLD, FIRST_OF_RUN, LATER_IN_RUN };
 
 bool tni_page_map_init(page_map *map, memory *mem) {
     map->bounds = (address_range){(tn_word)mem->fixed.base, mem->fixed.page_count * PAGE_BYTES};
-    map->entries = memory_allocate_zeroed(mem, mem->fixed.page_count, 1);
-    return map->entries != NULL;
+    map->entries = buffer_page_notes(&mem->fixed);
+    return true;
 }
 
 void tni_page_map_destroy(page_map *map, memory *mem) {

@@ -41,6 +41,7 @@ static void connect_parts(tn_heap *heap, const tn_binding *binding) {
     heap_spaces *spaces = &heap->spaces;
     lock_init(&heap->guard);
     list_init(&heap->world.mutators);
+    list_init(&heap->world.awake);
     heap->created_ns = (tally)tni_os_now_ns();
     spaces->model.trace = binding->trace;
     spaces->model.visit_roots = binding->visit_roots;

@@ -25,7 +25,7 @@ heap_readings tni_heap_read(const tn_heap *heap) {
         .nursery_capacity = spaces->young.capacity,
         .nursery_used = nursery_used(&spaces->young),
         .dirty_cards = LOAD(&spaces->cards.dirtied),
-        .mutators = heap->world.mutator_count,
+        .mutators = max_size(heap->world.awake_count, 1),
         .marked_bytes = is_marking ? spaces->marker.marked_bytes : 0,
         .is_marking = is_marking,
         .marker_has_work = is_marking && marker_has_work(&spaces->marker),

@@ -40,6 +40,8 @@ typedef struct counters {
 typedef struct world {
     list mutators;
     size_t mutator_count;
+    list awake; /* those that are not asleep */
+    size_t awake_count;
     size_t running; /* mutators that a collection would have to wait for */
     size_t waiting; /* those that become running again when the world resumes */
     struct mutator *stopper;

@@ -15,7 +15,7 @@ static void flip_units(buffer *buf, size_t first, size_t count) {
 /* The map lies at the buffer's very end. A last, partial page is kept for metadata. */
 void tni_buffer_init(buffer *buf, void *start, size_t size) {
     size_t skipped = align_up((tn_word)start, PAGE_BYTES) - (tn_word)start;
-    size_t map_bytes = size / PAGE_BYTES + 1;
+    size_t map_bytes = 2 * (size / PAGE_BYTES + 1);
     size_t units = saturating_sub(size, skipped + map_bytes) / UNIT_BYTES;
     if (units < UNITS_PER_PAGE) return;
     buf->base = (char *)start + skipped;

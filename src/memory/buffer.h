@@ -16,6 +16,12 @@ typedef struct buffer {
     size_t full_from;   /* no unit is free in this page or above */
 } buffer;
 
+/* A zeroed byte for each page, for the buffer's user. They follow `taken`, where they seldom cost a
+ * unit of their own. */
+static inline unsigned char *buffer_page_notes(const buffer *buf) {
+    return buf->taken + buf->page_count;
+}
+
 /* A buffer too small for a page gets a page_count of 0. */
 void tni_buffer_init(buffer *buf, void *start, size_t size);
 

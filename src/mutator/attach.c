@@ -25,6 +25,7 @@ static void remove_mutator(mutator *m) {
     tni_mutator_hand_over(m);
     tni_old_return_cache(&heap->spaces.old, &m->cells);
     list_remove(&m->link);
+    if (m->presence != ASLEEP) world_remove_awake(m);
     heap->world.mutator_count--;
     free_mutator(m);
 }
@@ -84,6 +85,7 @@ static mutator *add_mutator(tn_heap *heap, tn_error *error) {
     tni_mutator_load_filter(m);
     list_append(&heap->world.mutators, &m->link);
     heap->world.mutator_count++;
+    world_add_awake(m);
     return m;
 }
 

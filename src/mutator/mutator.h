@@ -13,10 +13,18 @@ typedef enum mutator_state {
     MUTATOR_COLLECTING /* it has stopped the world */
 } mutator_state;
 
+/* Whether others must wait for it. See world.h. */
+typedef enum presence {
+    PRESENT,
+    AWAY,  /* in a blocking region, but still counted as running */
+    ASLEEP /* found away by a collection */
+} presence;
+
 typedef struct mutator {
     tn_mutator fast; /* what the inline functions use; first, so that the two share an address */
     tn_heap *heap;
-    mutator_state state;
+    mutator_state state; /* only its own thread uses this */
+    presence presence;
     bool may_take_cells; /* there is nothing to check, so an old object may be made the short way */
     bool takes_only_cells; /* the same for every object, and with no cards: no nursery is in use */
     unsigned no_collect_depth;
@@ -31,7 +39,7 @@ typedef struct mutator {
     c_stack *c_stack; /* in conservative heaps */
     slot_log *log;    /* may be NULL */
 
-    list link;
+    list link, awake_link;
     thread owner;
     exit_hook at_exit;
     cell_cache cells;
@@ -47,6 +55,17 @@ static inline mutator *mutator_at(const list *link) {
 
 static inline bool mutator_may_collect(const mutator *m) {
     return !m->no_collect_depth && !m->heap->settings.never_collects;
+}
+
+/* Lets allocation take the short ways again, unless it has something to check or to start. */
+static inline void mutator_open_fast_paths(mutator *m) {
+    const tn_heap *heap = m->heap;
+    if (heap->settings.checks || LOAD(&heap->spaces.roots.missing_spares) ||
+        (m->no_collect_depth && LOAD(&heap->due) > WORK_INCREMENT))
+        return;
+    m->fast.alloc_limit = m->buffer_end;
+    m->may_take_cells = true;
+    m->takes_only_cells = !heap_needs_cards(heap);
 }
 
 /* Sends the mutator's next allocation to the slow path. */

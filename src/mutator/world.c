@@ -29,10 +29,29 @@ void tni_world_yield(mutator *m) {
     tni_mutator_load_filter(m);
 }
 
+static mutator *awake_mutator_at(const list *link) {
+    return CONTAINER_OF(link, mutator, awake_link);
+}
+
 static void set_stopper(tn_heap *heap, mutator *stopper) {
-    STORE(&heap->world.stopper, stopper);
+    STORE_IN_ORDER(&heap->world.stopper, stopper);
     tn_word poll = world_needs_poll(heap);
-    LIST_FOR_EACH (link, &heap->world.mutators) STORE(&mutator_at(link)->fast.poll, poll);
+    LIST_FOR_EACH (link, &heap->world.awake) STORE(&awake_mutator_at(link)->fast.poll, poll);
+}
+
+static bool change_presence(mutator *m, presence from, presence to) {
+    return __atomic_compare_exchange_n(&m->presence, &from, to, false, __ATOMIC_SEQ_CST,
+                                       __ATOMIC_SEQ_CST);
+}
+
+/* The lock is held. */
+static void put_to_sleep_if_away(mutator *m) {
+    if (!change_presence(m, AWAY, ASLEEP)) return;
+    tni_mutator_retire_buffer(m);
+    m->roots->top = m->fast.root_top;
+    tni_mutator_hand_over(m);
+    world_remove_awake(m);
+    tni_world_leave(m->heap);
 }
 
 bool tni_world_stop(mutator *m) {
@@ -47,10 +66,11 @@ bool tni_world_stop(mutator *m) {
     tni_thread_forbid_cancel();
     while (all->stopper) wait_out_stop(heap);
     set_stopper(heap, m);
+    LIST_FOR_EACH (link, &all->awake) put_to_sleep_if_away(awake_mutator_at(link));
     for (all->running--; all->running;) lock_wait(&heap->guard);
     lock_release(&heap->guard);
     m->state = MUTATOR_COLLECTING;
-    LIST_FOR_EACH (link, &all->mutators) tni_mutator_hand_over(mutator_at(link));
+    LIST_FOR_EACH (link, &all->awake) tni_mutator_hand_over(awake_mutator_at(link));
     return true;
 }
 
@@ -69,20 +89,38 @@ void tni_world_resume(mutator *m) {
     tni_thread_allow_cancel();
 }
 
-/* Inside a no-collect region the mutator goes on counting as running, so others wait for it. */
+/* Inside a no-collect region the mutator stays present, so others wait for it. The lock guards the
+ * ranges among which a conservative thread looks for its stack. */
 void tni_world_block(mutator *m) {
-    tni_mutator_prepare_to_pause(m);
+    tn_heap *heap = m->heap;
+    mutator_close_fast_paths(m);
     m->state = MUTATOR_BLOCKED;
-    if (!m->no_collect_depth) tni_world_leave(m->heap);
-    lock_release(&m->heap->guard);
+    if (m->no_collect_depth) return;
+    if (m->c_stack) {
+        lock_acquire(&heap->guard);
+        tni_c_stack_record_pause(m->c_stack, heap->spaces.roots.ranges_by_address);
+        lock_release(&heap->guard);
+    }
+    STORE_IN_ORDER(&m->presence, AWAY);
+    if (!LOAD_IN_ORDER(&heap->world.stopper)) return;
+    lock_acquire(&heap->guard);
+    put_to_sleep_if_away(m);
+    lock_release(&heap->guard);
+}
+
+static void wake(mutator *m) {
+    tn_heap *heap = m->heap;
+    lock_acquire(&heap->guard);
+    tni_world_join(heap);
+    STORE(&m->presence, PRESENT);
+    world_add_awake(m);
+    STORE(&m->fast.poll, world_needs_poll(heap));
+    lock_release(&heap->guard);
+    tni_mutator_load_filter(m);
 }
 
 void tni_world_unblock(mutator *m) {
-    if (!m->no_collect_depth) {
-        lock_acquire(&m->heap->guard);
-        tni_world_join(m->heap);
-        lock_release(&m->heap->guard);
-    }
+    if (!m->no_collect_depth && !change_presence(m, AWAY, PRESENT)) wake(m);
     m->state = MUTATOR_RUNNING;
-    tni_mutator_load_filter(m);
+    mutator_open_fast_paths(m);
 }

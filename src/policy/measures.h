@@ -31,7 +31,7 @@ typedef struct heap_readings {
     size_t oversized_bytes; /* born old since the last minor, only because the nursery is small */
     size_t nursery_space, nursery_capacity, nursery_used;
     size_t dirty_cards;
-    size_t mutators;
+    size_t mutators;     /* that are awake; at least 1 */
     size_t marked_bytes; /* so far, while an incremental collection is marking */
     bool is_marking;
     bool marker_has_work; /* that it can do with no minor collection first */

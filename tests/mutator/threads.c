@@ -274,3 +274,69 @@ HEAP_TEST(a_runtime_may_detach_in_its_own_thread_exit_destructor, "verify=1") {
     assert_true(had_mutator_at_exit);
     collect_full(m);
 }
+
+/* The allocator is called with the heap's lock held, so a thread that attaches can be held up
+ * there. */
+static struct {
+    stage progress;
+    bool holds_up;
+    tn_allocator real;
+} held_lock;
+
+static void *allocate_and_hold_lock(size_t size, size_t alignment, void *context) {
+    if (held_lock.holds_up) {
+        held_lock.holds_up = false;
+        stage_advance(&held_lock.progress);
+        stage_await(NULL, &held_lock.progress, 2);
+    }
+    return held_lock.real.allocate(size, alignment, context);
+}
+
+static void do_nothing(tn_mutator *m, void *argument) {
+    (void)m, (void)argument;
+}
+
+TEST(a_blocking_region_takes_no_lock_and_keeps_its_buffer_when_no_collection_waits) {
+    static ledger accounts;
+    tn_options options = options_from(SMALL_NURSERY);
+    options.allocator = held_lock.real = ledger_allocator(&accounts);
+    options.allocator.allocate = allocate_and_hold_lock;
+    tn_mutator *m = open_heap_with(&test_binding, options);
+    node *first = new_node(m, 1);
+    held_lock.holds_up = true;
+    mutator_thread other;
+    start_mutator(&other, m, do_nothing, NULL);
+    stage_await(NULL, &held_lock.progress, 1);
+    tn_blocking_enter(m);
+    tn_blocking_leave(m);
+    assert_ptr_equal(tn_try_alloc(m, NODE, sizeof(node)), first + 1);
+    stage_advance(&held_lock.progress);
+    join_thread(m, other.id);
+}
+
+static void sleep_with_handles(tn_mutator *m, void *progress) {
+    for (size_t i = 0; i < 100; i++) tn_root(m, NULL);
+    tn_handle held = root_node(m, 1);
+    tn_blocking_enter(m);
+    stage_advance(progress);
+    stage_await(NULL, progress, 9);
+    tn_blocking_leave(m);
+    assert_node(tn_get(held), 1);
+    tn_set(held, new_node(m, 2));
+    collect_minor(m);
+    assert_node(tn_get(held), 2);
+}
+
+HEAP_TEST(sleeping_threads_cost_a_minor_collection_nothing, SMALL_NURSERY, INCREMENTAL) {
+    stage progress = {0};
+    mutator_thread sleepers[8];
+    for (size_t i = 0; i < COUNT_OF(sleepers); i++)
+        start_mutator(&sleepers[i], m, sleep_with_handles, &progress);
+    stage_await(m, &progress, COUNT_OF(sleepers));
+    collect_every_way(m);
+    uint64_t before = tn_stats_get(m).root_slots_scanned;
+    collect_minor(m);
+    assert_at_most(tn_stats_get(m).root_slots_scanned - before, 10);
+    stage_advance(&progress);
+    for (size_t i = 0; i < COUNT_OF(sleepers); i++) join_thread(m, sleepers[i].id);
+}
