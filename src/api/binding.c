@@ -10,6 +10,6 @@ bool tn_impl_layout_add(tn_mutator *public, const tn_layout *given, size_t layou
     if (!given || !id) return tni_invalid(error, "the layout or its id is NULL");
     if (!tni_world_stop(m)) return fail_for_caller(error);
     bool added = tni_layouts_add(m->heap, given, layout_size, id, error);
-    tni_world_resume(m);
+    world_resume(m);
     return added;
 }

@@ -69,7 +69,7 @@ bool tn_verify(tn_mutator *public, tn_error *error) {
     mutator *m = mutator_of(public);
     if (!mutator_may_call(m, __func__) || !tni_world_stop(m)) return fail_for_caller(error);
     bool sound = tni_verify(&m->heap->spaces, tni_is_in_other_heap, error);
-    tni_world_resume(m);
+    world_resume(m);
     return sound;
 }
 
@@ -77,7 +77,7 @@ void tn_walk(tn_mutator *public, bool (*visit)(void *obj, void *context), void *
     mutator *m = mutator_of(public);
     if (!mutator_may_call(m, __func__) || !tni_world_stop(m)) return;
     tni_spaces_walk(&m->heap->spaces, visit, context);
-    tni_world_resume(m);
+    world_resume(m);
 }
 
 bool tn_snapshot_write(tn_mutator *public, const char *path, object_namer *name, void *context,
@@ -88,7 +88,7 @@ bool tn_snapshot_write(tn_mutator *public, const char *path, object_namer *name,
     tn_collect(public, TN_COLLECT_FULL);
     if (!tni_world_stop(m)) return fail_for_caller(error);
     bool written = tni_snapshot(&m->heap->spaces, path, name, context, error);
-    tni_world_resume(m);
+    world_resume(m);
     return written;
 }
 

@@ -40,7 +40,6 @@ void tn_fork_finish(tn_mutator *public, bool in_child) {
     }
     if (in_child) tni_mutator_remove_others(m);
     if (in_child && heap->recorder) tni_recorder_abandon(heap->recorder);
-    lock_release(&heap->guard);
+    tni_world_resume_and_unlock(m);
     if (in_child) lock_init(&heap->guard); /* its condition remembers the threads that are gone */
-    tni_world_resume(m);
 }

@@ -28,7 +28,7 @@ void tni_pause_end(pause *p) {
     if (p->collected) count_pause(&heap->counters, heap->pause_ended_ns - heap->pause_began_ns);
     tni_memory_allow_huge_pages(&heap->spaces.mem, tni_policy_wants_huge_pages(heap_policy(heap)));
     tni_schedule_what_is_due(p->m);
-    tni_world_resume(p->m);
+    world_resume(p->m);
 }
 
 static void verify_or_abort(tn_heap *heap) {

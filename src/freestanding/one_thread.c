@@ -8,7 +8,7 @@ bool tni_world_stop(mutator *m) {
     return true;
 }
 
-void tni_world_resume(mutator *m) {
+void tni_world_resume_and_unlock(mutator *m) {
     m->state = MUTATOR_RUNNING;
 }
 

@@ -55,7 +55,7 @@ static void detach_at_exit(exit_hook *first) {
         if (other->state != MUTATOR_BLOCKED || other->no_collect_depth) m = other;
     }
     if (m->state == MUTATOR_BLOCKED) tni_world_unblock(m);
-    if (m->state == MUTATOR_COLLECTING) tni_world_resume(m);
+    if (m->state == MUTATOR_COLLECTING) world_resume(m);
     tni_mutator_detach(m);
 }
 

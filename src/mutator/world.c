@@ -74,12 +74,11 @@ bool tni_world_stop(mutator *m) {
     return true;
 }
 
-void tni_world_resume(mutator *m) {
+void tni_world_resume_and_unlock(mutator *m) {
     tn_heap *heap = m->heap;
     world *all = &heap->world;
     m->state = MUTATOR_RUNNING;
     tni_mutator_load_filter(m);
-    lock_acquire(&heap->guard);
     set_stopper(heap, NULL);
     all->running = all->waiting + 1;
     if (all->waiting) lock_notify(&heap->guard);

@@ -23,7 +23,13 @@
  * only mutator. Only then does it return false. */
 bool tni_world_stop(mutator *m);
 
-void tni_world_resume(mutator *m);
+/* The lock is held. */
+void tni_world_resume_and_unlock(mutator *m);
+
+static inline void world_resume(mutator *m) {
+    lock_acquire(&m->heap->guard);
+    tni_world_resume_and_unlock(m);
+}
 
 /* Waits while another mutator has the world stopped or is stopping it. */
 void tni_world_yield(mutator *m);
