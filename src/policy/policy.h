@@ -31,6 +31,8 @@ typedef struct decision {
     const char *cause;
 } decision;
 
+/* A heap has a nursery in every plan or in none, and with none `largest_object` is 0. `space_size`
+ * is a multiple of 16, and `buffer_bytes` of 8. */
 typedef struct nursery_plan {
     size_t space_size;     /* of each semi-space; 0 for no nursery */
     size_t capacity;       /* how much of one to fill before collecting */
@@ -62,6 +64,7 @@ extern const size_t tni_policy_bytes;
 /* `limit` is SIZE_MAX if it is not known yet. */
 void tni_policy_init(policy *pol, const tn_options *options, size_t limit);
 
+/* If memory was refused, the manual promises an exhaustive collection. */
 decision tni_policy_decide(policy *pol, const heap_readings *heap, demand wanted);
 nursery_plan tni_policy_plan_nursery(const policy *pol);
 idle_plan tni_policy_plan_idle(policy *pol, const heap_readings *heap);

@@ -1,5 +1,6 @@
 #include "campaign.h"
 
+#include "decisions.h"
 #include "environment.h"
 #include "report.h"
 
@@ -12,8 +13,15 @@
 
 #define SOAK_RUN_LENGTH 400000
 
+#ifdef RANDOM_POLICY
+const forced_policy *const campaign_policy = &random_decisions;
+#else
+const forced_policy *const campaign_policy = NULL;
+#endif
+
 void campaign_run(const char *program, uint64_t seed, uint64_t length, model_tally *tally) {
     model_plan plan = {.seed = seed, .mode = mode_of_seed(seed), .length = length};
+    plan.policy = campaign_policy;
     plan.child_may_start_threads = !light_run();
     char description[256];
     mode_describe(&plan.mode, description, sizeof description);
@@ -26,6 +34,9 @@ void campaign_run(const char *program, uint64_t seed, uint64_t length, model_tal
 uint64_t campaign_length(uint64_t seed, uint64_t usual) {
     mode md = mode_of_seed(seed);
     if (!mode_is_valid(&md)) return 0;
+    /* A policy has most to decide about a nursery of no given size, so half of its runs have one.
+     */
+    if (campaign_policy && md.nursery != NURSERY_ADAPTIVE && scramble(~seed) % 3) return 0;
     if (md.stress || md.verify) usual /= md.stress ? 64 : 32;
     if (md.nursery == NURSERY_MINIMAL) usual /= 2;
     if (md.large_heap) usual /= 2;

@@ -35,11 +35,44 @@ static const char *const feature_names[FEATURE_COUNT] = {
     [FEATURE_ROOT_IN_BLOCKED_STACK] = "only root in a blocked thread's stack",
     [FEATURE_ROOT_IN_LEFT_THREAD_STACK] = "only root in a thread's switched-out stack",
     [FEATURE_ROOT_IN_LEFT_FIBER_STACK] = "only root in a fiber's switched-out stack",
+    [FEATURE_BORN_OLD] = "object born old on request, beside a nursery",
     [FEATURE_MEMORY_HOOK] = "out-of-memory hook",
     [FEATURE_JUDGED_REFUSAL] = "refusal held against the limit",
     [FEATURE_JUDGED_CLEARING] = "clearing held against the oracle",
     [FEATURE_JUDGED_FINALIZATION] = "finalization held against the oracle",
     [FEATURE_ENTRY_KEPT_FOR_FINALIZER] = "weak target that had to be kept for a finalizer",
+};
+
+static const char *const decision_names[DECISION_COUNT] = {
+    [DECISION_EMPTY_GROWTH] = "an empty nursery grew",
+    [DECISION_EMPTY_SHRINKING] = "an empty nursery shrank",
+    [DECISION_GROWTH_WITH_SURVIVORS] = "the nursery grew with its survivors",
+    [DECISION_SHRINKING_WITH_SURVIVORS] = "the nursery shrank with its survivors",
+    [DECISION_REDUCED_CAPACITY] = "the nursery was full at a reduced capacity",
+    [DECISION_AGING] = "survivors aged",
+    [DECISION_NO_AGING] = "survivors were promoted at once",
+    [DECISION_BYPASS] = "allocation bypassed the nursery",
+    [DECISION_BYPASS_ENDED] = "a bypass ended",
+    [DECISION_SMALL_OBJECT_BORN_OLD] = "a low bound on young objects",
+    [DECISION_SHORT_BUFFERS] = "short allocation buffers",
+    [DECISION_CARD_BUDGET] = "the card budget ran out",
+    [DECISION_LOGGED_SLOTS] = "a minor collection read logged slots",
+    [DECISION_LOG_KEPT] = "a slot stayed logged for a survivor",
+    [DECISION_LOG_BEFORE_MARKING] = "a major collection met logged slots",
+    [DECISION_INCREMENT] = "forced increment",
+    [DECISION_MINOR] = "forced minor collection",
+    [DECISION_MINOR_AND_INCREMENT] = "forced minor collection and increment",
+    [DECISION_MAJOR] = "forced major collection",
+    [DECISION_MAJOR_WHILE_MARKING] = "forced major collection while marking",
+    [DECISION_EXHAUSTIVE_MAJOR] = "forced exhaustive collection",
+    [DECISION_MARKING_BEGUN] = "marking began in a forced increment",
+    [DECISION_MARKING_BEGUN_WHEN_IDLE] = "marking began in idle time",
+    [DECISION_FREE_PAGES_KEPT] = "free pages were kept",
+    [DECISION_FREE_PAGES_RETURNED] = "all free pages were returned",
+    [DECISION_HUGE_PAGES] = "huge pages were asked for",
+    [DECISION_PACE] = "marking on schedule",
+    [DECISION_PACE + 1] = "marking behind schedule",
+    [DECISION_PACE + 2] = "marking outrun",
 };
 
 const char *feature_name(feature f) {
@@ -66,6 +99,8 @@ void coverage_print(const coverage *c) {
         printf("%10" PRIu64 " %s\n", c->by_feature[i], feature_names[i]);
     for (size_t kind = 0; operation_name(kind); kind++)
         printf("%10" PRIu64 " op_%s\n", c->by_kind[kind], operation_name(kind));
+    for (size_t i = 0; i < DECISION_COUNT; i++)
+        if (c->by_decision[i]) printf("%10" PRIu64 " %s\n", c->by_decision[i], decision_names[i]);
 }
 
 const char *coverage_unused_operation(const coverage *c) {
@@ -90,5 +125,11 @@ static bool is_possible(feature f) {
 const char *coverage_unused_feature(const coverage *c) {
     for (feature f = 0; f < FEATURE_COUNT; f++)
         if (!c->by_feature[f] && is_possible(f)) return feature_names[f];
+    return NULL;
+}
+
+const char *coverage_unused_decision(const coverage *c) {
+    for (size_t i = 0; i < DECISION_COUNT; i++)
+        if (!c->by_decision[i]) return decision_names[i];
     return NULL;
 }

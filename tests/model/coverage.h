@@ -29,6 +29,7 @@ typedef enum feature {
     FEATURE_ROOT_IN_BLOCKED_STACK,
     FEATURE_ROOT_IN_LEFT_THREAD_STACK,
     FEATURE_ROOT_IN_LEFT_FIBER_STACK,
+    FEATURE_BORN_OLD,
     FEATURE_MEMORY_HOOK,
     FEATURE_JUDGED_REFUSAL,
     FEATURE_JUDGED_CLEARING,
@@ -37,9 +38,42 @@ typedef enum feature {
     FEATURE_COUNT
 } feature;
 
+/* What a heap did because a forced policy said so. See decisions.c. */
+typedef enum obeyed_decision {
+    DECISION_EMPTY_GROWTH,
+    DECISION_EMPTY_SHRINKING,
+    DECISION_GROWTH_WITH_SURVIVORS,
+    DECISION_SHRINKING_WITH_SURVIVORS,
+    DECISION_REDUCED_CAPACITY,
+    DECISION_AGING,
+    DECISION_NO_AGING,
+    DECISION_BYPASS,
+    DECISION_BYPASS_ENDED,
+    DECISION_SMALL_OBJECT_BORN_OLD,
+    DECISION_SHORT_BUFFERS,
+    DECISION_CARD_BUDGET,
+    DECISION_LOGGED_SLOTS,
+    DECISION_LOG_KEPT,
+    DECISION_LOG_BEFORE_MARKING,
+    DECISION_INCREMENT,
+    DECISION_MINOR,
+    DECISION_MINOR_AND_INCREMENT,
+    DECISION_MAJOR,
+    DECISION_MAJOR_WHILE_MARKING,
+    DECISION_EXHAUSTIVE_MAJOR,
+    DECISION_MARKING_BEGUN,
+    DECISION_MARKING_BEGUN_WHEN_IDLE,
+    DECISION_FREE_PAGES_KEPT,
+    DECISION_FREE_PAGES_RETURNED,
+    DECISION_HUGE_PAGES,
+    DECISION_PACE, /* begins a range, with an entry for each pace of marking */
+    DECISION_COUNT = DECISION_PACE + 3
+} obeyed_decision;
+
 typedef struct coverage {
     uint64_t by_kind[MAX_OPERATION_KINDS];
     uint64_t by_feature[FEATURE_COUNT];
+    uint64_t by_decision[DECISION_COUNT];
 } coverage;
 
 const char *feature_name(feature f);
@@ -53,5 +87,8 @@ const char *coverage_unused_operation(const coverage *c);
 
 /* The same for the features that are possible here. */
 const char *coverage_unused_feature(const coverage *c);
+
+/* The same for the decisions of a forced policy. */
+const char *coverage_unused_decision(const coverage *c);
 
 #endif

@@ -7,16 +7,26 @@ model_sources = model_report_source + files(
   'operations.c', 'oracle.c', 'refusal.c', 'shadow.c', 'shape.c', 'stacks.c', 'world.c',
 )
 model_deps = [tenure_dep, dependency('threads')]
+model_lib = static_library(
+  'model', model_sources, c_args: model_c_args, include_directories: model_includes,
+  dependencies: tenure_dep.partial_dependency(compile_args: true, includes: true))
 model_dep = declare_dependency(
-  link_with: static_library('model', model_sources, c_args: model_c_args,
-                            include_directories: model_includes, dependencies: model_deps),
-  include_directories: model_includes, compile_args: model_c_args, dependencies: model_deps)
+  link_with: model_lib, include_directories: model_includes, compile_args: model_c_args,
+  dependencies: model_deps)
 model_test_dep = declare_dependency(
   link_with: suite_support_lib, include_directories: suite_includes, dependencies: cmocka_dep)
 model_main = files('campaign.c', 'test_model.c')
 
 test('model',
      executable('model', model_main, dependencies: [model_dep, model_test_dep]),
+     suite: ['model', 'threads'], timeout: 300)
+# The linker takes from an archive only what is still undefined, so the library's own policy stays
+# out. If the random one lacks a function, that pulls it in, and the link fails on the duplicates.
+test('model-random',
+     executable('model-random', model_main, 'decisions.c', 'random_policy.c',
+                c_args: model_c_args + ['-DRANDOM_POLICY', '-D_GNU_SOURCE'],
+                include_directories: [model_includes, tenure_includes],
+                link_with: model_lib, dependencies: [model_test_dep, tenure_static_dep]),
      suite: ['model', 'threads'], timeout: 300)
 test('model-checked',
      executable('model-checked', model_main, model_sources,

@@ -4,6 +4,12 @@
 
 #include "coverage.h"
 
+/* A policy that the program links in place of the library's own. */
+typedef struct forced_policy {
+    void (*begin_run)(uint64_t seed);
+    void (*watch)(const tn_event *event, coverage *reached);
+} forced_policy;
+
 /* A run is determined by its plan, except for the schedule of threads and of timed increments. */
 typedef struct model_plan {
     uint64_t seed;
@@ -13,6 +19,8 @@ typedef struct model_plan {
     /* Whether the forked child of several threads may start workers. ThreadSanitizer and qemu-user
      * abort when it does. */
     bool child_may_start_threads;
+
+    const forced_policy *policy; /* NULL for the library's own */
 
     /* Optional: bytes that choose the operations and their operands. The run ends with them. */
     const uint8_t *script;

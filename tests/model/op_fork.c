@@ -12,6 +12,7 @@
  * that it was running may hold the arguments of a call that never returns. */
 static void forget_thread(actor *a, actor *gone) {
     if (gone->running != &gone->fibers[0]) fiber_destroy(a, gone->running);
+    tn_release(a->m, gone->witness);
     gone->m = NULL;
     gone->running = &gone->fibers[0];
     gone->running->handle_count = 0;

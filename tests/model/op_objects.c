@@ -66,12 +66,19 @@ static void give_outside_slots(actor *a, value v) {
     set_data(v, OUTSIDE_POINTER_CELL, (tn_word)outside->slots);
 }
 
+static void check_born_old(actor *a, const void *object) {
+    REQUIRE((tn_word)object - a->m->young_base >= a->m->young_size,
+            "an object that was to be born old is in the nursery");
+    a->by_feature[FEATURE_BORN_OLD] += a->m->young_size != 0;
+}
+
 static value allocate_with_flags(actor *a, const shape *s, size_t size, unsigned flags) {
     chooser *c = &a->choice;
     uint8_t tag = (uint8_t)choose(c, 256);
     unsigned kind = s->id | TN_TAG(tag) | flags;
     if (one_in(c, 16)) kind |= TN_ALIGN16;
     if (one_in(c, a->world->options.conservative ? 4 : 24)) kind |= TN_PINNED;
+    if (one_in(c, 12)) kind |= TN_OLD;
     uint64_t majors = a->world->majors;
     void *object = tn_alloc(a->m, kind, size);
     if (!object) {
@@ -80,6 +87,7 @@ static value allocate_with_flags(actor *a, const shape *s, size_t size, unsigned
         return immediate(0);
     }
     check_size(object, size);
+    if (kind & TN_OLD) check_born_old(a, object);
     value v = adopt(a, object, s);
     node *n = v.shadow.target;
     n->tag = tag;

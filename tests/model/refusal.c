@@ -7,6 +7,9 @@
 
 #define PAGE_BYTES ((size_t)1 << TN_PAGE_SHIFT)
 
+/* Objects from TN_SMALL_MAX up to this size lie in pairs, and either one keeps both pages. */
+#define LARGEST_PAIRED 10208
+
 /* The manual gives no figures for the heap's records, so these are generous. The share is for what
  * grows with the heap, and for the room that objects leave so that handles can still be made. */
 #define FIXED_RECORD_BYTES ((size_t)64 << 10)
@@ -31,7 +34,10 @@ static bool list_pages_of(void *object, void *context) {
     page_list *pages = context;
     if ((tn_word)object - pages->m->young_base < pages->m->young_size) return true;
     tn_word last = ((tn_word)object + tn_size_of(object) - 1) >> TN_PAGE_SHIFT;
-    for (tn_word page = (tn_word)object >> TN_PAGE_SHIFT; page <= last; page++) {
+    tn_word first = (tn_word)object >> TN_PAGE_SHIFT;
+    if (last == first && tn_size_of(object) > TN_SMALL_MAX && tn_size_of(object) <= LARGEST_PAIRED)
+        last++;
+    for (tn_word page = first; page <= last; page++) {
         if (pages->count && pages->numbers[pages->count - 1] == page) continue;
         pages->numbers = must_grow(pages->numbers, pages->count, &pages->capacity, sizeof page);
         pages->numbers[pages->count++] = page;
@@ -80,10 +86,12 @@ static size_t record_bytes(const actor *a, size_t limit) {
 }
 
 /* Free pages of a buffer, or of the runtime's own allocator, cannot be traded for others. So an
- * object of several pages fails if every gap is too short for it. Records split gaps as well. */
+ * object of several pages fails if every gap is too short for it. Records split gaps as well.
+ * A buffer also loses what lies before its first page boundary. */
 static size_t unusable_pages(const world *w, occupancy used, size_t records, size_t wanted_pages) {
     if (!w->options.buffer && !w->options.allocator.allocate) return 0;
-    return (used.runs + records / PAGE_BYTES + 1) * (wanted_pages - 1);
+    return (used.runs + records / PAGE_BYTES + 1) * (wanted_pages - 1) +
+           (w->options.buffer != NULL);
 }
 
 static void check_heap_is_full(actor *a, const char *call, size_t size) {

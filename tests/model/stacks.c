@@ -35,11 +35,13 @@ void check_root_in_frame(actor *a, actor *owner, frame_site site) {
     };
     if (!a->world->options.conservative || !owner->m || !can_afford_whole_heap(a)) return;
     root *r = &owner->locals[site * FRAME_ROOTS + choose(&a->choice, FRAME_ROOTS)];
-    tn_handle witness = store_new_object(a, r);
-    if (!tn_handle_ok(witness)) return;
+    a->witness = store_new_object(a, r);
+    if (!tn_handle_ok(a->witness)) return;
     wipe_dead_frames();
     tn_collect(a->m, TN_COLLECT_FULL);
-    REQUIRE(tn_get_word(witness), "an object was lost with its %s", feature_name(features[site]));
-    tn_release(a->m, witness);
+    REQUIRE(tn_get_word(a->witness), "an object was lost with its %s",
+            feature_name(features[site]));
+    tn_release(a->m, a->witness);
+    a->witness = (tn_handle){0};
     a->by_feature[features[site]]++;
 }

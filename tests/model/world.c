@@ -19,6 +19,7 @@ static void on_misuse(const char *message, void *context) {
 
 static void on_event(const tn_event *event, void *context) {
     world *w = context;
+    if (w->plan->policy) w->plan->policy->watch(event, &w->tally->reached);
     if (!event->begins) return;
     if (event->span == TN_SPAN_MINOR) {
         oracle_before_minor(w);
@@ -163,6 +164,7 @@ world *world_create(const model_plan *plan, model_tally *tally) {
     w->allocator_may_refuse = plan->restore_memory != NULL;
     w->is_scripted = plan->script != NULL;
     w->oracle = (oracle){.watching = true, .unwatched_at = -1};
+    if (plan->policy) plan->policy->begin_run(plan->seed);
     choose_options(w, &c);
     choose_habits(w, &c);
     create_actors(w, &c);

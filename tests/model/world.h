@@ -73,6 +73,7 @@ typedef struct actor {
     fiber fibers[FIBERS]; /* the first is the mutator's own */
     fiber *running;
     root locals[LOCAL_ROOTS];
+    tn_handle witness;             /* a weak one, while check_root_in_frame runs */
     bool has_fiber_stack;          /* a second C stack, running or not */
     tn_ambiguous *fiber_ranges[2]; /* that stack, and the saved contexts */
     shape added_shapes[ADDED_SHAPES];
