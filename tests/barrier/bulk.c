@@ -97,6 +97,17 @@ HEAP_TEST(a_reported_range_covers_its_first_and_last_slot_at_any_offset, SMALL_N
     }
 }
 
+HEAP_TEST(a_reported_range_covers_every_card_that_it_crosses, SMALL_NURSERY) {
+    enum { LENGTH = 8 * SLOTS_PER_CARD };
+    tn_handle array = root_old_vector(m, LENGTH);
+    node *child = new_node(m, 1);
+    for (size_t i = 0; i < LENGTH; i++) slots_of(array)[i] = child;
+    tn_barrier_range(m, tn_get(array), slots_of(array), LENGTH);
+    collect_minor(m);
+    for (size_t i = 0; i < LENGTH; i++) assert_ptr_not_equal(slots_of(array)[i], child);
+    assert_node(slots_of(array)[LENGTH - 1], 1);
+}
+
 HEAP_TEST(an_empty_range_does_nothing, SMALL_NURSERY) {
     tn_handle array = root_old_vector(m, 4);
     uint64_t before = tn_stats_get(m).cards_scanned;

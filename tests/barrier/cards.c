@@ -102,6 +102,19 @@ HEAP_TEST(a_lone_store_is_found_in_objects_that_straddle_cards, SMALL_NURSERY) {
     }
 }
 
+/* Two objects of this size start in one page, and the second ends in the next. */
+HEAP_TEST(a_lone_store_is_found_at_the_end_of_each_of_a_pair_of_objects, SMALL_NURSERY) {
+    const size_t length = 10000 / sizeof(void *);
+    for (uint64_t i = 0; i < 4; i++) {
+        tn_handle array = root_old_vector(m, length);
+        node *child = new_node(m, i);
+        set_slot(m, array, length - 1, child);
+        collect_minor(m);
+        assert_ptr_not_equal(slots_of(array)[length - 1], child);
+        assert_node(slots_of(array)[length - 1], i);
+    }
+}
+
 HEAP_TEST(stores_on_many_pages_are_all_found, MOVING_MODES) {
     enum { COUNT = 3000 };
     tn_handle all = root_vector(m, COUNT);

@@ -86,3 +86,42 @@ HEAP_TEST(a_refused_handle_is_granted_after_a_safepoint, LIMITED_MODES) {
     tn_safepoint(m);
     assert_true(tn_handle_ok(tn_persist(m, NULL)));
 }
+
+static bool ask_for_scoped_handle(tn_mutator *m, void *object) {
+    return tn_handle_ok(tn_root(m, object));
+}
+
+static bool ask_for_finalizer(tn_mutator *m, void *object) {
+    return tn_finalize_register(m, object);
+}
+
+static bool ask_for_ambiguous_range(tn_mutator *m, void *object) {
+    static const tn_word word;
+    (void)object;
+    return tn_ambiguous_add(m, &word, sizeof word, NULL) != NULL;
+}
+
+/* Each request is given an object that no earlier one had. */
+static void assert_granted_after_safepoint(bool (*ask)(tn_mutator *m, void *object)) {
+    enum { MOST_REQUESTS = 50000 };
+    tn_mutator *m = open_heap("heap_limit=4M," NO_NURSERY);
+    tn_handle objects = root_vector(m, MOST_REQUESTS + 1);
+    for (size_t i = 0; i <= MOST_REQUESTS; i++) set_slot(m, objects, i, new_node(m, i));
+    tn_handle list = tn_root(m, NULL);
+    fill_heap(m, list);
+    size_t granted = 0;
+    while (ask(m, slots_of(objects)[granted])) {
+        granted++;
+        assert_at_most(granted, MOST_REQUESTS);
+    }
+    tn_set(list, NULL);
+    tn_safepoint(m);
+    assert_true(ask(m, slots_of(objects)[granted]));
+    close_heap(m);
+}
+
+TEST(every_other_kind_of_refused_record_is_granted_after_a_safepoint) {
+    assert_granted_after_safepoint(ask_for_scoped_handle);
+    assert_granted_after_safepoint(ask_for_finalizer);
+    assert_granted_after_safepoint(ask_for_ambiguous_range);
+}

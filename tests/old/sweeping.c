@@ -33,6 +33,18 @@ HEAP_TEST(large_objects_near_page_boundaries_keep_apart, SMALL_NURSERY, NO_NURSE
         assert_neighbours_stay_apart(m, size - 8);
 }
 
+/* Two objects of this size share a run that is longer than a page. */
+HEAP_TEST(dead_pairs_of_objects_give_back_both_of_their_pages, SMALL_NURSERY, NO_NURSERY) {
+    enum { COUNT = 1000, SIZE = 10000 };
+    uint64_t before = tn_stats_get(m).heap_bytes;
+    tn_handle all = root_vector(m, COUNT);
+    for (size_t i = 0; i < COUNT; i++) set_slot(m, all, i, new_filled(m, SIZE, i));
+    for (size_t i = 0; i < COUNT; i++) assert_payload(slots_of(all)[i], (unsigned char)i);
+    tn_set(all, NULL);
+    collect_full(m);
+    assert_at_most(tn_stats_get(m).heap_bytes, before + 256 * KIB);
+}
+
 HEAP_TEST(holes_are_filled_before_the_heap_grows, SMALL_NURSERY, NO_NURSERY) {
     size_t count = scaled(200000, 40000);
     tn_handle all = root_vector(m, count);

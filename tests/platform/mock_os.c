@@ -12,6 +12,7 @@ bool tni_os_discard(void *start, size_t size) {
     if (size == 0 || ((uintptr_t)start | size) % machine.page_size != 0)
         tni_os_abort("a discarded range is not made of whole OS pages");
     if (machine.memory_is_locked) return false;
+    if (machine.ignores_discards) return true;
     machine.discarded_bytes += size;
     memset(start, 0, size);
     return true;

@@ -11,6 +11,7 @@ typedef struct mock_machine {
     const char *root; /* of the files that describe its cgroups; NULL if it has none */
     size_t discarded_bytes;
     bool memory_is_locked;
+    bool ignores_discards; /* and reports success, as some emulators do */
 } mock_machine;
 
 extern mock_machine machine;

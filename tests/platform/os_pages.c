@@ -52,3 +52,9 @@ TEST(pages_that_the_os_will_not_take_back_count_against_the_limit) {
     machine.memory_is_locked = false;
     new_object(m, TN_LAYOUT_BYTES, 8 * MIB);
 }
+
+TEST(new_objects_hold_zeroes_although_the_os_ignores_discards) {
+    machine = (mock_machine){.page_size = 4 * KIB, .ignores_discards = true};
+    tn_mutator *m = open_heap(NO_NURSERY);
+    fill_empty_slots(m, root_vector(m, COUNT));
+}

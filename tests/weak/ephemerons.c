@@ -46,6 +46,25 @@ HEAP_TEST(a_dead_ephemeron_keeps_nothing, EVERY_MODE) {
     assert_null(tn_get(value));
 }
 
+/* The marker does not usually read an old object that has no slots. Each key here is the value of
+ * the link before, and the links are shuffled, so many wait for their keys. */
+HEAP_TEST(old_keys_with_no_slots_wake_their_ephemerons, EVERY_MODE) {
+    enum { LINKS = 64 };
+    tn_handle links = root_vector(m, LINKS);
+    tn_handle first_key = tn_root(m, new_object(m, TN_LAYOUT_BYTES | TN_PINNED, 32));
+    tn_handle key = tn_root(m, tn_get(first_key));
+    size_t *order = shuffled_indices(LINKS);
+    for (size_t i = 0; i < LINKS; i++) {
+        void *next_key = new_object(m, TN_LAYOUT_BYTES | TN_PINNED, 32);
+        set_slot(m, links, order[i], tn_ephemeron_new(m, tn_get(key), next_key));
+        tn_set(key, next_key);
+    }
+    free(order);
+    tn_set(key, NULL);
+    assert_int_equal(count_live_objects(m), 2 + 2 * LINKS);
+    assert_int_equal(tn_stats_get(m).weak_cleared, 0);
+}
+
 HEAP_TEST(a_static_key_keeps_its_value_for_ever, EVERY_MODE) {
     static node outside;
     tn_handle pair = tn_root(m, tn_ephemeron_new(m, &outside, new_node(m, 2)));
