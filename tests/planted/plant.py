@@ -1,8 +1,6 @@
 #!/usr/bin/env python3
-"""Tests the tests: plants each bug in a copy of the project, and expects the suite to fail.
-
-Usage: plant.py [--dry-run]    (a dry run only checks that every bug still applies)
-"""
+"""Tests the tests: plants each bug in a copy of the project, and expects its suite to fail."""
+import argparse
 import os
 import re
 import shutil
@@ -14,7 +12,6 @@ from pathlib import Path
 from bugs import BUGS, Bug
 
 ROOT = Path(__file__).resolve().parents[2]
-SUITES = ["--suite", "unit", "--suite", "model"]
 
 
 def planted(source: str, bug: Bug) -> str:
@@ -25,47 +22,61 @@ def planted(source: str, bug: Bug) -> str:
     return result
 
 
-def failing_test(copy: Path) -> str:
-    """The name of a test that fails, or an empty string."""
-    subprocess.run(["ninja", "-C", "build"], cwd=copy, check=True, stdout=subprocess.DEVNULL)
-    done = subprocess.run(["meson", "test", "-C", "build", "--maxfail", "1", "-t", "0.2", *SUITES],
+def failure_of(copy: Path, suite: str, is_full: bool) -> str:
+    """How the suite fails, or an empty string. A bug that does not compile ends the program."""
+    time_share = "0.3" if is_full else "0.1"
+    done = subprocess.run(["meson", "test", "-C", "build", "-t", time_share, suite],
                           cwd=copy, capture_output=True, text=True, check=False,
-                          env={**os.environ, "TENURE_TEST_LIGHT": "1"})
-    failure = re.search(r" / (\S+) +(FAIL|TIMEOUT)", done.stdout)
+                          env={**os.environ, "TENURE_TEST_LIGHT": "0" if is_full else "1"})
+    failure = re.search(r" / \S+ +(FAIL|TIMEOUT)", done.stdout)
     if done.returncode and not failure:
         sys.exit(done.stdout + done.stderr)
-    return f"{failure[1]} ({failure[2].lower()})" if failure else ""
+    return failure[1].lower() if failure else ""
 
 
-def count_missed(copy: Path) -> int:
+def require_passing(copy: Path, bugs: list[Bug]) -> None:
+    for suite, is_full in sorted({(bug.suite, bug.needs_full_run) for bug in bugs}):
+        if failure_of(copy, suite, is_full):
+            sys.exit(f"{suite} fails with no bug planted")
+
+
+def is_caught(copy: Path, bug: Bug) -> bool:
+    path = copy / "src" / bug.path
+    source = path.read_text()
+    path.write_text(planted(source, bug))
+    failure = failure_of(copy, bug.suite, bug.needs_full_run)
+    path.write_text(source)
+    verdict = f"caught by {bug.suite} ({failure})" if failure else f"MISSED by {bug.suite}"
+    print(f"{bug.name}: {verdict}", flush=True)
+    return bool(failure)
+
+
+def count_caught(copy: Path, bugs: list[Bug]) -> int:
     shutil.copytree(ROOT, copy, ignore=shutil.ignore_patterns(".git", "build", "build-*"))
     subprocess.run(["meson", "setup", "build", "-Doptimization=1", "-Dprograms=disabled"],
                    cwd=copy, check=True, stdout=subprocess.DEVNULL)
-    if failure := failing_test(copy):
-        sys.exit(f"{failure} fails with no bug planted")
-    missed = 0
-    for bug in BUGS:
-        path = copy / bug.path
-        source = path.read_text()
-        path.write_text(planted(source, bug))
-        failure = failing_test(copy)
-        path.write_text(source)
-        missed += not failure
-        print(f"{bug.name}: {f'caught by {failure}' if failure else 'MISSED'}", flush=True)
-    if failure := failing_test(copy):
-        sys.exit(f"{failure} fails with all bugs removed again")
-    return missed
+    require_passing(copy, bugs)
+    caught = sum(is_caught(copy, bug) for bug in bugs)
+    require_passing(copy, bugs)
+    return caught
 
 
 def main() -> None:
-    for bug in BUGS:
-        planted((ROOT / bug.path).read_text(), bug)
-    if sys.argv[1:] == ["--dry-run"]:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--dry-run", action="store_true", help="only check that the bugs apply")
+    parser.add_argument("words", nargs="*", help="plant only bugs whose names hold one of these")
+    arguments = parser.parse_args()
+    bugs = [bug for bug in BUGS if any(part in bug.name for part in arguments.words or [""])]
+    if not bugs:
+        sys.exit("no bug has such a name")
+    for bug in bugs:
+        planted((ROOT / "src" / bug.path).read_text(), bug)
+    if arguments.dry_run:
         return
     with tempfile.TemporaryDirectory() as folder:
-        missed = count_missed(Path(folder, "tenure"))
-    print(f"{len(BUGS) - missed} of {len(BUGS)} planted bugs were caught")
-    sys.exit(missed > 0)
+        caught = count_caught(Path(folder, "tenure"), bugs)
+    print(f"{caught} of {len(bugs)} planted bugs were caught")
+    sys.exit(caught < len(bugs))
 
 
 if __name__ == "__main__":
