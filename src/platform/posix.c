@@ -79,12 +79,9 @@ size_t tni_os_memory_limit(void) {
     long pages = sysconf(_SC_PHYS_PAGES);
     if (pages > 0 && (uint64_t)pages * tni_os_page_size() < limit)
         limit = (uint64_t)pages * tni_os_page_size();
-    const int resources[] = {RLIMIT_AS, RLIMIT_DATA};
-    for (size_t i = 0; i < COUNT_OF(resources); i++) {
-        struct rlimit allowed;
-        if (getrlimit(resources[i], &allowed) == 0 && allowed.rlim_cur < limit)
-            limit = allowed.rlim_cur;
-    }
+    struct rlimit allowed;
+    if (getrlimit(RLIMIT_AS, &allowed) == 0 && allowed.rlim_cur < limit) limit = allowed.rlim_cur;
+    if (getrlimit(RLIMIT_DATA, &allowed) == 0 && allowed.rlim_cur < limit) limit = allowed.rlim_cur;
     return (size_t)limit;
 }
 

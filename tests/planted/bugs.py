@@ -221,7 +221,7 @@ LIMITS = [
         "tni_os_allow_huge_pages((void *)pages.base, pages.size, false);", "(void)0;",
         needs_full_run=True),
     Bug("the limit on data is not read", "memory", "platform/posix.c",
-        "{RLIMIT_AS, RLIMIT_DATA}", "{RLIMIT_AS}", needs_full_run=True),
+        "getrlimit(RLIMIT_DATA,", "getrlimit(RLIMIT_AS,", needs_full_run=True),
     Bug("the limit of a hidden parent in cgroup v1 is not read", "platform", "platform/cgroup.c",
         '{"memory.stat", "hierarchical_memory_limit "}', '{"memory.limit_in_bytes", ""}'),
     Bug("the out-of-memory hook is never called again after it jumps out", "collect",
