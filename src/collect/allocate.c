@@ -51,28 +51,34 @@ static bool policy_gives_up(pause *p) {
     return p->gave_up;
 }
 
+/* Survivors may fill the nursery. By the next collection they will be promoted, or dead. */
+static object *place_anywhere(mutator *m, const allocation *wanted) {
+    object *obj = tni_place_where_it_belongs(m, wanted, EVEN_IF_COLLECTION_IS_DUE);
+    if (obj || !tni_belongs_in_nursery(m->heap, wanted)) return obj;
+    return tni_place_old(m, wanted, EVEN_IF_COLLECTION_IS_DUE);
+}
+
 static object *place_after_usual_collection(pause *p, const allocation *wanted) {
     mutator *m = p->m;
     /* Another thread may have collected while this one waited. */
     object *obj = tni_place_where_it_belongs(m, wanted, UNLESS_COLLECTION_IS_DUE);
     if (obj) return obj;
+    tally majors = m->heap->counters.majors;
     tni_collect_what_is_due(p);
     if (policy_gives_up(p)) return NULL;
-    obj = tni_place_where_it_belongs(m, wanted, EVEN_IF_COLLECTION_IS_DUE);
-    if (obj || m->heap->state == COLLECTOR_FULL) return obj;
+    obj = place_anywhere(m, wanted);
+    if (obj || m->heap->counters.majors != majors) return obj;
 
-    /* Survivors may fill the nursery. By the next collection they will be promoted, or dead. */
-    return tni_belongs_in_nursery(m->heap, wanted)
-               ? tni_place_old(m, wanted, EVEN_IF_COLLECTION_IS_DUE)
-               : NULL;
+    /* Partly filled pages can use up the limit before the policy expects it. */
+    p->cause = "old generation grew";
+    tni_collect_major(p);
+    return policy_gives_up(p) ? NULL : place_anywhere(m, wanted);
 }
 
 static object *place_after_last_resort(pause *p, const allocation *wanted) {
     p->wanted.old_bytes = 0; /* it may never be granted, so the policy must not count on it */
     tni_collect_for_room(p);
-    if (policy_gives_up(p) || !has_handle_reserve(p->m)) return NULL;
-    object *obj = tni_place_where_it_belongs(p->m, wanted, EVEN_IF_COLLECTION_IS_DUE);
-    return obj ? obj : tni_place_old(p->m, wanted, EVEN_IF_COLLECTION_IS_DUE);
+    return !policy_gives_up(p) && has_handle_reserve(p->m) ? place_anywhere(p->m, wanted) : NULL;
 }
 
 /* The object is placed before the world resumes, or other threads could take its room. */

@@ -203,3 +203,25 @@ HEAP_TEST(an_allocation_that_failed_does_not_count_as_alive, "heap_limit=64M," N
     for (size_t i = 0; i < 10000; i++) new_object(m, TN_LAYOUT_BYTES, 4 * KIB);
     assert_at_most(tn_stats_get(m).peak_heap_bytes, 16 * MIB);
 }
+
+static void count_last_resorts(const tn_event *event, void *count) {
+    if (event->span == TN_SPAN_MAJOR && event->begins)
+        *(size_t *)count += strcmp(event->cause, "out of memory") == 0;
+}
+
+/* These objects leave much of their pages unused, so the pages run out before the trigger is
+ * reached. */
+TEST(running_out_of_pages_leads_to_an_ordinary_collection_first) {
+    enum { COUNT = 400, SIZE = 17000 };
+    size_t last_resorts = 0;
+    tn_options options = options_from("heap_limit=16M,growth_factor=100," NO_NURSERY);
+    options.on_event = count_last_resorts;
+    options.context = &last_resorts;
+    tn_mutator *m = open_heap_with(&test_binding, options);
+    tn_handle ring = root_vector(m, COUNT);
+    for (size_t i = 0; i < 10 * COUNT; i++)
+        set_slot(m, ring, i % COUNT, new_object(m, TN_LAYOUT_BYTES, SIZE));
+    assert_at_least(tn_stats_get(m).major_collections, 3);
+    assert_int_equal(last_resorts, 0);
+    close_heap(m);
+}
