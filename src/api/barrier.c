@@ -5,7 +5,7 @@
 void tn_impl_check_write(tn_mutator *public, void *holder, void *place, tn_word value) {
     mutator *m = mutator_of(public);
     if (!mutator_may_call(m, "tn_write") || !tni_check_object(m, "tn_write", holder)) return;
-    if (card_place(holder, place) != place || place == holder)
+    if (slot_is_outside(holder, place) || place == holder)
         tni_misuse(m->heap, "tn_write", "the slot is not inside the holder");
     /* An ambiguous word may hold anything. */
     if (model_layout(&m->heap->spaces.model, tn_impl_header(holder))->kind != LAYOUT_AMBIGUOUS)
@@ -60,7 +60,7 @@ void tn_barrier_range(tn_mutator *public, void *holder, void *slots, size_t coun
             continue;
         }
         remember(m, holder, place);
-        if (card_place(holder, place) != place) return;
+        if (slot_is_outside(holder, place)) return;
         place = (const slot *)align_up((tn_word)place + 1, CARD_BYTES);
     }
 }

@@ -82,8 +82,8 @@ tn_root_stack *tn_root_stack_switch(tn_mutator *public, tn_root_stack *stack) {
     tn_root_stack *next = stack ? stack : &m->own_roots;
     lock_acquire(&m->heap->guard);
     if (m->c_stack) /* the C stack is about to be left too */
-        tni_c_stack_record_switch(m->c_stack, m->heap->spaces.roots.ranges_by_address,
-                                  previous == &m->own_roots, !stack);
+        tni_c_stack_note_switch(m->c_stack, m->heap->spaces.roots.ranges_by_address,
+                                previous == &m->own_roots, !stack);
     bool taken = next->running && next != previous;
     if (!taken) {
         previous->top = m->fast.root_top;

@@ -54,7 +54,7 @@ static bool is_white_object(const old_space *old, tn_word address) {
 
 /* Whether any of these bytes could be a slot that the scan has work for. A callback's slots need
  * not be aligned. */
-static bool looks_changed(const card_scan *scan, object *obj, size_t from, size_t to) {
+static bool may_hold_wanted_reference(const card_scan *scan, object *obj, size_t from, size_t to) {
     bool is_scanned = old_is_being_marked(scan->old) && !object_is_white(obj);
     to = min_size(to, tn_size_of(obj) - sizeof(slot) + 1);
     for (size_t at = max_size(from, HEADER_BYTES); at < to; at++) {
@@ -71,8 +71,9 @@ static bool looks_changed(const card_scan *scan, object *obj, size_t from, size_
 /* A callback is called only for an object that was itself stored into. A mere neighbour on the card
  * may be dead, and its finalizer may have freed what the callback would read. */
 static bool callback_is_needed(const card_scan *scan, object *obj, size_t from, size_t to) {
-    if (from || !(obj->header & HEADER_OUTSIDE_DIRTY)) return looks_changed(scan, obj, from, to);
-    if (scan->cleans) object_set_outside_dirty(obj, false);
+    if (from || !(obj->header & HEADER_OUTSIDE_DIRTY))
+        return may_hold_wanted_reference(scan, obj, from, to);
+    if (scan->is_for_minor) object_set_outside_dirty(obj, false);
     return true;
 }
 
@@ -98,8 +99,8 @@ static size_t scan_bytes(card_set *cards, const card_scan *scan, page *pg, size_
         object *obj = page_cell(pg, index);
         size_t start = (tn_word)obj - page_start(pg);
         if (start >= end) break;
-        if (scan->cleans ? !old_cell_is_object(scan->old, pg, index)
-                         : !page_is_marked(pg, (tn_word)obj))
+        if (scan->is_for_minor ? !old_cell_is_object(scan->old, pg, index)
+                               : !page_is_marked(pg, (tn_word)obj))
             continue;
         size_t from = saturating_sub(begin, start);
         size_t to = min_size(end - start, tn_size_of(obj));
@@ -116,7 +117,8 @@ static bool scan_cards(card_set *cards, const card_scan *scan, page *pg, size_t 
     while ((card = next_set(pg->cards, card, end)) < end) {
         size_t first = card;
         /* Clean first: the visitor dirties a card again if a referent stays young. */
-        for (; card < end && pg->cards[card]; card++) pg->cards[card] = !scan->cleans;
+        for (; card < end && pg->cards[card]; card++)
+            if (scan->is_for_minor) pg->cards[card] = 0;
         cards->cards_scanned += card - first;
         size_t done = scan_bytes(cards, scan, pg, first * CARD_BYTES, card * CARD_BYTES);
         if (!page_is_large(pg)) continue;
@@ -130,7 +132,7 @@ static bool scan_cards(card_set *cards, const card_scan *scan, page *pg, size_t 
  * one more call dirties those that must stay so. */
 static void scan_rest_at_once(card_set *cards, const card_scan *scan, page *pg) {
     size_t count = large_card_count(pg->cell_size);
-    if (!scan->cleans) return;
+    if (!scan->is_for_minor) return;
     memset(pg->cards, 0, large_card_table_bytes(pg->cell_size));
     object_set_outside_dirty(page_cell(pg, 0), true); /* it may have lost its card just now */
     scan_bytes(cards, scan, pg, 0, count * CARD_BYTES);
@@ -141,7 +143,7 @@ static void scan_large_page(card_set *cards, const card_scan *scan, page *pg) {
     size_t count = large_card_count(pg->cell_size);
     size_t groups = count / CARDS_PER_SUMMARY + 1;
     for (size_t group = 0; (group = next_set(summaries, group, groups)) < groups; group++) {
-        summaries[group] = !scan->cleans;
+        if (scan->is_for_minor) summaries[group] = 0;
         size_t first = group * CARDS_PER_SUMMARY;
         if (!scan_cards(cards, scan, pg, first, min_size(first + CARDS_PER_SUMMARY, count))) {
             scan_rest_at_once(cards, scan, pg);
@@ -162,18 +164,18 @@ static void prefetch_dirty_cards(const page *pg) {
 
 void tni_cards_scan(card_set *cards, const card_scan *scan) {
     page *pg = cards->dirty_pages;
-    if (scan->cleans) cards->dirty_pages = NULL;
+    if (scan->is_for_minor) cards->dirty_pages = NULL;
     for (page *next; pg; pg = next) {
         next = pg->next_dirty;
         if (next) prefetch_dirty_cards(next);
         if (scan->checkpoint) scan->checkpoint(scan->visitor, pg);
-        pg->in_dirty_list = !scan->cleans;
+        if (scan->is_for_minor) pg->in_dirty_list = false;
         if (page_is_large(pg))
             scan_large_page(cards, scan, pg);
         else
             scan_cards(cards, scan, pg, 0, sizeof pg->small_page_cards);
     }
-    if (scan->cleans) cards->dirtied = 0;
+    if (scan->is_for_minor) cards->dirtied = 0;
 }
 
 static bool has_marked_object(const page *pg) {

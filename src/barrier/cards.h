@@ -5,7 +5,12 @@
  * slot that an object owns outside the heap counts as lying at the object's start, and the object
  * is then flagged with HEADER_OUTSIDE_DIRTY.
  * - A page with a dirty card is on the dirty list, exactly once.
- * - In a large page, a dirty card's summary byte is set too. */
+ * - In a large page, a dirty card's summary byte is set too.
+ * - While marking, a slot of a black object that refers to a white one lies on a dirty card too.
+ *
+ * Three places dirty cards: the barrier for a store (api/barrier.c), tni_dirty_newborn for an
+ * object that is born old, and tni_remember_or_shade for a slot whose referent stays young in a
+ * minor collection. Only that collection's scan cleans them. */
 #ifndef TENURE_BARRIER_CARDS_H
 #define TENURE_BARRIER_CARDS_H
 
@@ -29,17 +34,20 @@ static inline size_t card_index(const object *holder, const void *place) {
     return ((tn_word)place - align_down((tn_word)holder, PAGE_BYTES)) / CARD_BYTES;
 }
 
-/* The address whose card stands for a slot of the holder, which may be outside the heap. */
+static inline bool slot_is_outside(const object *holder, const void *place) {
+    return (tn_word)place - (tn_word)holder >= tn_size_of(holder);
+}
+
+/* The address whose card stands for a slot of the holder. */
 static inline const void *card_place(const object *holder, const void *place) {
-    return (tn_word)place - (tn_word)holder < tn_size_of(holder) ? place : holder;
+    return slot_is_outside(holder, place) ? holder : place;
 }
 
 /* Records that a slot of the holder, in the heap or outside it, must be looked at. */
 static inline void cards_remember(card_set *cards, object *holder, const void *place) {
     page *pg = page_of(holder);
-    place = card_place(holder, place);
-    if (place == holder) object_set_outside_dirty(holder, true);
-    size_t card = card_index(holder, place);
+    if (slot_is_outside(holder, place)) object_set_outside_dirty(holder, true);
+    size_t card = card_index(holder, card_place(holder, place));
     if (!LOAD(&pg->cards[card])) tni_cards_dirty(cards, pg, card);
 }
 
@@ -51,8 +59,8 @@ typedef struct card_scan {
     address_range young;
     /* A minor collection cleans each card before visiting it, and sees white objects too. The
      * marker leaves the cards for the minor collection that follows, and needs only black ones. */
-    bool cleans;
-    /* Optional. Called before each small page and after each range of a large one, when no object
+    bool is_for_minor;
+    /* Optional. Called before each page, and after each range of a large one, when no object
      * of a small page is half scanned. */
     void (*checkpoint)(tn_visitor *visitor, page *next);
 } card_scan;

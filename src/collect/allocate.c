@@ -41,7 +41,7 @@ static object *place_before_collecting(mutator *m, const allocation *wanted) {
         obj = tni_place_where_it_belongs(m, wanted, UNLESS_COLLECTION_IS_DUE);
     }
     /* Collecting again would find the nursery just as full, and might do so for every object. */
-    if (!obj && m->heap->state == COLLECTOR_FULL)
+    if (!obj && m->heap->state == COLLECTOR_OUT_OF_ROOM)
         obj = tni_place_old(m, wanted, UNLESS_COLLECTION_IS_DUE);
     return obj;
 }

@@ -20,14 +20,14 @@ static decision ask_policy(tn_heap *heap, demand wanted) {
 }
 
 bool tni_old_may_grow(tn_heap *heap, size_t bytes) {
-    return ask_policy(heap, (demand){.old_bytes = bytes}).work <= WORK_INCREMENT;
+    return !work_blocks_allocation(ask_policy(heap, (demand){.old_bytes = bytes}).work);
 }
 
 void tni_schedule_what_is_due(mutator *m) {
     tn_heap *heap = m->heap;
     STORE(&heap->due, ask_policy(heap, (demand){0}).work);
     STORE(&m->fast.poll, world_needs_poll(heap));
-    if (heap->due > WORK_INCREMENT || heap->spaces.roots.missing_spares)
+    if (work_blocks_allocation(heap->due) || heap->spaces.roots.missing_spares)
         mutator_close_fast_paths(m);
 }
 
@@ -41,7 +41,7 @@ void tni_collect_if_scheduled(mutator *m) {
 
 static void run_minor(pause *p) {
     tni_collect_minor(p, (minor_request){0});
-    if (p->heap->state != COLLECTOR_FULL) return;
+    if (p->heap->state != COLLECTOR_OUT_OF_ROOM) return;
     p->cause = "promotion failed";
     tni_collect_major(p);
 }
@@ -104,6 +104,6 @@ void tni_collect_on_request(mutator *m, tn_collection kind) {
     else if (kind != TN_COLLECT_INCREMENTAL || !tni_begin_increments(&p))
         tni_collect_exhaustively(&p);
     tni_pause_end(&p);
-    if (kind == TN_COLLECT_MINOR && LOAD(&m->heap->due) > WORK_INCREMENT)
+    if (kind == TN_COLLECT_MINOR && work_blocks_allocation(LOAD(&m->heap->due)))
         tni_collect_if_scheduled(m);
 }

@@ -1,4 +1,4 @@
-/* Starting the collection that is due. The policy decides; this is the only code that asks it.
+/* Starting the collection that is due. Every call that takes memory comes here to ask the policy.
  *
  * An allocation that finds no room asks at once. A call that takes memory but may not move objects
  * leaves a note instead, and the next call that moves acts on it. */

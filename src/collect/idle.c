@@ -43,7 +43,7 @@ static void work_until_deadline(pause *p, uint64_t budget_ns) {
 }
 
 bool tni_use_idle_time(mutator *m, uint64_t budget_ns) {
-    if (LOAD(&m->heap->due) > WORK_INCREMENT) tni_collect_if_scheduled(m);
+    if (work_blocks_allocation(LOAD(&m->heap->due))) tni_collect_if_scheduled(m);
     pause p;
     tni_pause_begin(&p, m, "idle");
     p.is_requested = true;

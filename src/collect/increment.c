@@ -79,13 +79,13 @@ static void work_in_increment(pause *p, increment limits) {
         span_end(p, TN_SPAN_MARK);
     }
     span_end(p, TN_SPAN_INCREMENT);
-    if (is_complete) tni_complete_marking(p);
+    if (is_complete) tni_try_major(p);
 }
 
 void tni_run_increment(pause *p, increment limits) {
     tn_heap *heap = p->heap;
     /* Without the barrier, the program could hide objects from the marker between increments. */
-    limits.may_begin_marking &= heap_has_barrier(heap) && heap->state != COLLECTOR_FULL;
+    limits.may_begin_marking &= heap_has_barrier(heap) && heap->state != COLLECTOR_OUT_OF_ROOM;
     if (heap_is_reclaiming(heap) || heap_is_marking(heap) || limits.may_begin_marking)
         work_in_increment(p, limits);
     heap_readings readings = tni_heap_read(heap);

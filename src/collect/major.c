@@ -3,6 +3,7 @@
 #include "collect/increment.h"
 #include "collect/minor.h"
 #include "collect/reclaim.h"
+#include "collect/resize.h"
 #include "old/sweep.h"
 #include "platform/os.h"
 
@@ -114,8 +115,8 @@ static void collect_once(pause *p, bool exhaustive) {
 
     /* A queued object with a young referent would be traced again after its finalizer has run. */
     bool has_queued_callbacks = spaces->model.trace && spaces->finalizable.queued_end;
-    tni_empty_nursery(p, (minor_request){.promotes_all = exhaustive || has_queued_callbacks,
-                                         .is_part_of_major = true});
+    tni_evacuate_and_report(p, (minor_request){.promotes_all = exhaustive || has_queued_callbacks,
+                                               .is_part_of_major = true});
     tell_policy(p, &report, born_black);
     tni_follow_nursery_plan(p);
 
@@ -131,7 +132,7 @@ static bool roots_are_known(const tn_heap *heap) {
            tni_misuse(heap, "collection", UNKNOWN_STACK);
 }
 
-bool tni_complete_marking(pause *p) {
+bool tni_try_major(pause *p) {
     bool known = roots_are_known(p->heap);
     if (known) collect_once(p, false);
     return known;
@@ -143,7 +144,7 @@ static void collect_nursery_alone(pause *p) {
 }
 
 void tni_collect_major(pause *p) {
-    if (!tni_complete_marking(p)) collect_nursery_alone(p);
+    if (!tni_try_major(p)) collect_nursery_alone(p);
 }
 
 void tni_collect_exhaustively(pause *p) {

@@ -16,9 +16,11 @@ void tni_collect_exhaustively(pause *p);
 /* The same because memory has run out, so the nursery shrinks too. */
 void tni_collect_for_room(pause *p);
 
-/* The two ends of an incremental collection. All pages must be swept before it begins. Completing
- * it fails, as misuse, while a thread is on an unknown stack. */
+/* The first pause of an incremental collection. All pages must be swept. */
 void tni_begin_marking(pause *p);
-bool tni_complete_marking(pause *p);
+
+/* As tni_collect_major, but it does nothing, and reports misuse, while a thread is on an unknown
+ * stack. In that case the functions above collect the nursery alone. */
+bool tni_try_major(pause *p);
 
 #endif

@@ -2,6 +2,7 @@
 
 #include "collect/allocate.h"
 #include "collect/major.h"
+#include "collect/resize.h"
 #include "core/error.h"
 #include "nursery/evacuation.h"
 #include "platform/os.h"
@@ -10,7 +11,8 @@ static size_t copied_bytes(const evacuation *ev) {
     return ev->promoted_bytes + (size_t)((tn_word)ev->to_top - (tn_word)ev->to_start);
 }
 
-/* The phases, in the order that the timeline shows them. */
+/* The phases of a minor collection. tni_collect_minor, further down, comes here through
+ * tni_evacuate. */
 static void trace_young_objects(pause *p, evacuation *ev, minor_report *report) {
     heap_spaces *spaces = &p->heap->spaces;
     span_begin(p, TN_SPAN_ROOTS);
@@ -40,8 +42,8 @@ static void trace_young_objects(pause *p, evacuation *ev, minor_report *report) 
 
 /* While marking, survivors that stay young show that promotion failed: see tni_collect_minor. */
 static void note_room_for_promotion(tn_heap *heap, bool has_room) {
-    if (!has_room && !heap_is_marking(heap)) heap->state = COLLECTOR_FULL;
-    if (has_room && heap->state == COLLECTOR_FULL) heap->state = COLLECTOR_SWEEPING;
+    if (!has_room && !heap_is_marking(heap)) heap->state = COLLECTOR_OUT_OF_ROOM;
+    if (has_room && heap->state == COLLECTOR_OUT_OF_ROOM) heap->state = COLLECTOR_SWEEPING;
 }
 
 void tni_evacuate(pause *p, minor_request request, size_t space_size, minor_report *report) {
@@ -55,7 +57,7 @@ void tni_evacuate(pause *p, minor_request request, size_t space_size, minor_repo
         .old = &spaces->old,
         .cells = &p->m->cells,
         .cards = &spaces->cards,
-        .shader = &spaces->marker,
+        .marker = &spaces->marker,
         .promotes_all = request.promotes_all,
     };
     tni_evacuation_begin(&ev, &spaces->model, &flip);
@@ -63,7 +65,7 @@ void tni_evacuate(pause *p, minor_request request, size_t space_size, minor_repo
     if (request.to_pin) tni_evacuate_promoting(&ev, request.to_pin);
     trace_young_objects(p, &ev, report);
     if (ev.stale_reference) tni_misuse(heap, "collection", STALE_REFERENCE);
-    tni_old_record(&spaces->old, ev.cells);
+    tni_old_commit_runs(&spaces->old, ev.cells);
     tni_nursery_end_flip(&spaces->young, &flip, ev.to_top);
     if (!request.keeps_young) note_room_for_promotion(heap, !ev.promotion_failed);
 
@@ -80,7 +82,7 @@ void tni_evacuate(pause *p, minor_request request, size_t space_size, minor_repo
     heap->counters.promoted_bytes += ev.promoted_bytes;
 }
 
-void tni_empty_nursery(pause *p, minor_request request) {
+void tni_evacuate_and_report(pause *p, minor_request request) {
     tn_heap *heap = p->heap;
     heap_spaces *spaces = &heap->spaces;
     uint64_t began_ns = tni_os_now_ns();
@@ -105,14 +107,14 @@ void tni_empty_nursery(pause *p, minor_request request) {
 void tni_collect_minor(pause *p, minor_request request) {
     tn_heap *heap = p->heap;
     span_begin(p, TN_SPAN_MINOR);
-    tni_empty_nursery(p, request);
+    tni_evacuate_and_report(p, request);
     tni_follow_nursery_plan(p);
     heap->counters.minors++;
     span_end(p, TN_SPAN_MINOR);
 
     if (heap_is_marking(heap) && nursery_used(&heap->spaces.young)) {
         p->cause = "promotion failed";
-        tni_complete_marking(p);
+        tni_try_major(p);
     }
 }
 

@@ -11,13 +11,13 @@ typedef struct minor_request {
     tn_word *to_pin; /* a root whose referent is promoted first; may be NULL */
 } minor_request;
 
-/* Leaves the collector FULL if a survivor could not be promoted. */
+/* If a survivor cannot be promoted, this completes any marking that is under way, and otherwise
+ * leaves the collector OUT_OF_ROOM. */
 void tni_collect_minor(pause *p, minor_request request);
 
-/* The two halves of that, which a major collection also ends with. The first evacuates, and tells
- * the policy. The second, in resize.c, carries out what the policy then plans. */
-void tni_empty_nursery(pause *p, minor_request request);
-void tni_follow_nursery_plan(pause *p);
+/* The first half of that, which tells the policy what it did. The second is in resize.h. A major
+ * collection ends with both. */
+void tni_evacuate_and_report(pause *p, minor_request request);
 
 /* Leaves only survivors in the nursery, whose halves then have `space_size` if that is possible.
  * Fills in what the report says about objects and slots. */

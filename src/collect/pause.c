@@ -42,7 +42,7 @@ void tni_pause_report(pause *p, tn_span span, bool begins) {
                                         "copy",  "mark",  "weak",      "sweep"};
     tn_heap *heap = p->heap;
     /* Before the first collection of the pause, for the runtime's faults; after each, for ours. */
-    if (heap->settings.verify && span <= TN_SPAN_INCREMENT && !(begins && p->collected))
+    if (heap->settings.verify && span_is_collection(span) && !(begins && p->collected))
         verify_or_abort(heap);
     p->collected = true;
 

@@ -1,4 +1,5 @@
-/* Gives the nursery the size and the use that the policy has planned for it. */
+#include "collect/resize.h"
+
 #include "collect/minor.h"
 
 /* The survivors are copied once more. They stay young if they leave room, since promoting a few
@@ -7,7 +8,7 @@ static void move_nursery(pause *p, nursery_plan plan) {
     nursery *young = &p->heap->spaces.young;
     minor_report unused;
     bool must_empty = plan.bypasses || nursery_used(young) > plan.space_size / 2;
-    if (must_empty && nursery_used(young) && p->heap->state != COLLECTOR_FULL)
+    if (must_empty && nursery_used(young) && p->heap->state != COLLECTOR_OUT_OF_ROOM)
         tni_evacuate(p, (minor_request){.promotes_all = true}, young->space_size, &unused);
     /* Survivors that cannot be promoted still let it shrink part of the way. */
     size_t space_size = plan.space_size;

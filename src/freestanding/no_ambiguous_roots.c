@@ -11,12 +11,12 @@ void tni_c_stack_destroy(root_set *roots, c_stack *stack) {
     (void)roots, (void)stack;
 }
 
-void tni_c_stack_record_pause(c_stack *stack, const range_node *ranges) {
+void tni_c_stack_note_pause(c_stack *stack, const range_node *ranges) {
     (void)stack, (void)ranges;
 }
 
-void tni_c_stack_record_switch(c_stack *stack, const range_node *ranges, bool from_own_roots,
-                               bool to_own_roots) {
+void tni_c_stack_note_switch(c_stack *stack, const range_node *ranges, bool from_own_roots,
+                             bool to_own_roots) {
     (void)stack, (void)ranges, (void)from_own_roots, (void)to_own_roots;
 }
 

@@ -82,7 +82,7 @@ static void log_collection(recorder *rec, const tn_event *event, const heap_spac
 void tni_recorder_note(recorder *rec, const tn_event *event, const heap_spaces *spaces) {
     begin_trace_event(&rec->trace, event->name, event->begins ? "B" : "E", event->time_ns);
     tni_output_print(&rec->trace, ",\"args\":{\"cause\":\"%s\"}}", event->cause);
-    if (event->span > TN_SPAN_INCREMENT) return;
+    if (!span_is_collection(event->span)) return;
 
     trace_sizes(&rec->trace, event->time_ns, spaces);
     if (event->begins) {

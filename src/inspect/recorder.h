@@ -6,6 +6,11 @@
 
 typedef struct recorder recorder;
 
+/* The other spans are phases inside these. */
+static inline bool span_is_collection(tn_span span) {
+    return span == TN_SPAN_MINOR || span == TN_SPAN_MAJOR || span == TN_SPAN_INCREMENT;
+}
+
 /* Leaves `*opened` NULL if the options name no file. Otherwise it must be closed, even on failure.
  */
 bool tni_recorder_open(recorder **opened, memory *mem, const tn_options *options, tn_error *error);

@@ -148,7 +148,7 @@ static void add_pair_edge(snapshot *snap, const pair *nodes) {
 /* An edge is labelled with its slot's word index in the holder, where it has one. */
 static size_t label_of(const snapshot *snap, const slot *place) {
     const object *holder = snap->visitor.holder;
-    if (!holder || card_place(holder, place) != place) return snap->edges_of_node;
+    if (!holder || slot_is_outside(holder, place)) return snap->edges_of_node;
     return ((tn_word)place - (tn_word)holder) / sizeof(slot);
 }
 

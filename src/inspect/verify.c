@@ -34,7 +34,7 @@ static void fail_at_slot(verifier *v, const slot *place, const char *fault) {
     if (!holder)
         tni_fail(v->error, TN_ERROR_CORRUPT, "root %p holds %p: %s", (const void *)place,
                  (void *)*place, fault);
-    else if (card_place(holder, place) != place)
+    else if (slot_is_outside(holder, place))
         tni_fail(v->error, TN_ERROR_CORRUPT, "%s %p, external slot %p, holds %p: %s",
                  name_of(v, holder), (const void *)holder, (const void *)place, (void *)*place,
                  fault);
@@ -65,8 +65,7 @@ static const char *reference_fault(const verifier *v, tn_word address) {
 static bool is_remembered(const object *holder, const slot *place) {
     const page *pg = page_of(holder);
     size_t card = card_index(holder, card_place(holder, place));
-    if (card_place(holder, place) != place && !(holder->header & HEADER_OUTSIDE_DIRTY))
-        return false;
+    if (slot_is_outside(holder, place) && !(holder->header & HEADER_OUTSIDE_DIRTY)) return false;
     if (page_is_large(pg) && !pg->cards[large_card_count(pg->cell_size) + card / CARDS_PER_SUMMARY])
         return false;
     return pg->cards[card] && pg->in_dirty_list;

@@ -7,7 +7,7 @@
 /* Says whether an address outside `spaces` is known to belong to another heap. */
 typedef bool foreign_test(const heap_spaces *spaces, tn_word address);
 
-/* The world is stopped, with all buffers retired and runs recorded. */
+/* The world is stopped, with all buffers retired and runs committed. */
 bool tni_verify(heap_spaces *spaces, foreign_test *is_foreign, tn_error *error);
 
 #endif

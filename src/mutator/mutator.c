@@ -12,12 +12,12 @@ void tni_mutator_prepare_to_pause(mutator *m) {
     mutator_close_fast_paths(m);
     lock_acquire(&m->heap->guard);
     m->roots->top = m->fast.root_top;
-    if (m->c_stack) tni_c_stack_record_pause(m->c_stack, m->heap->spaces.roots.ranges_by_address);
+    if (m->c_stack) tni_c_stack_note_pause(m->c_stack, m->heap->spaces.roots.ranges_by_address);
 }
 
 void tni_mutator_hand_over(mutator *m) {
     tn_heap *heap = m->heap;
-    tni_old_record(&heap->spaces.old, &m->cells);
+    tni_old_commit_runs(&heap->spaces.old, &m->cells);
     heap->counters.young_bytes += m->young_bytes;
     heap->counters.old_bytes += m->old_bytes;
     m->young_bytes = m->old_bytes = 0;

@@ -61,7 +61,7 @@ static inline bool mutator_may_collect(const mutator *m) {
 static inline void mutator_open_fast_paths(mutator *m) {
     const tn_heap *heap = m->heap;
     if (heap->settings.checks || LOAD(&heap->spaces.roots.missing_spares) ||
-        (m->no_collect_depth && LOAD(&heap->due) > WORK_INCREMENT))
+        (m->no_collect_depth && work_blocks_allocation(LOAD(&heap->due))))
         return;
     m->fast.alloc_limit = m->buffer_end;
     m->may_take_cells = true;

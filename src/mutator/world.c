@@ -97,7 +97,7 @@ void tni_world_block(mutator *m) {
     if (m->no_collect_depth) return;
     if (m->c_stack) {
         lock_acquire(&heap->guard);
-        tni_c_stack_record_pause(m->c_stack, heap->spaces.roots.ranges_by_address);
+        tni_c_stack_note_pause(m->c_stack, heap->spaces.roots.ranges_by_address);
         lock_release(&heap->guard);
     }
     STORE_IN_ORDER(&m->presence, AWAY);

@@ -59,7 +59,7 @@ static inline bool world_is_stopping(const tn_heap *heap) {
 
 /* Whether a safepoint has work to do. The lock is held. */
 static inline bool world_needs_poll(const tn_heap *heap) {
-    return world_is_stopping(heap) || heap->due > WORK_INCREMENT;
+    return world_is_stopping(heap) || work_blocks_allocation(heap->due);
 }
 
 #endif

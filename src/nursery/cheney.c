@@ -58,7 +58,7 @@ SPECIALISED void update_slot(void *state, slot *place) {
         /* A card can be scanned after one of its objects was, so this may be in to-space. */
         matters = loop->old_holder && range_contains(loop->ev->watched, address);
     }
-    if (UNLIKELY(matters)) tni_account_for_old_slot(loop->ev, loop->old_holder, place);
+    if (UNLIKELY(matters)) tni_remember_or_shade(loop->ev, loop->old_holder, place);
 }
 
 /* Survivors that would leave new objects too little room are promoted, however young. */

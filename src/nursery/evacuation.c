@@ -42,12 +42,12 @@ static bool marker_has_passed(const evacuation *ev, const object *holder) {
     return old_is_being_marked(ev->old) && !object_is_white(holder);
 }
 
-void tni_account_for_old_slot(evacuation *ev, object *holder, slot *place) {
+void tni_remember_or_shade(evacuation *ev, object *holder, slot *place) {
     tn_word address = format_address(&ev->base.visitor.model->format, *place);
     if (range_contains(ev->young_addresses, address))
         cards_remember(ev->cards, holder, place);
     else if (marker_has_passed(ev, holder))
-        tni_marker_shade(ev->shader, *place);
+        tni_marker_shade(ev->marker, *place);
 }
 
 static bool has_reached(tracer *base, tn_word value) {
@@ -69,14 +69,13 @@ static void visit_weak(tn_visitor *visitor, weak_object *weak) {
     if (range_contains(young, key) || range_contains(ev->from_space, key))
         tni_cheney_visit_slots(visitor, &weak->key, 1);
     else if (!range_contains(young, (tn_word)weak) && marker_has_passed(ev, &weak->head))
-        ev->shader->base.visitor.weak(&ev->shader->base.visitor, weak);
+        ev->marker->base.visitor.weak(&ev->marker->base.visitor, weak);
     if (weak_has_value(weak)) tni_cheney_visit_slots(visitor, &weak->value, 1);
 }
 
 /* An ambiguous word holds only an old object, so only the marker cares. */
 static void visit_ambiguous(tn_visitor *visitor, const slot *first, size_t count) {
-    tn_visitor *shader = &evacuation_of(visitor)->shader->base.visitor;
-    shader->ambiguous(shader, first, count);
+    tni_mark_ambiguous_words(&evacuation_of(visitor)->marker->base.visitor, first, count);
 }
 
 void tni_evacuation_begin(evacuation *ev, const object_model *model, const nursery_flip *flip) {
@@ -119,7 +118,7 @@ static void card_checkpoint(tn_visitor *visitor, page *next) {
     evacuation *ev = evacuation_of(visitor);
     tni_cheney_drain(&ev->base);
     if (next && !page_is_large(next))
-        tni_old_record_run(ev->old, ev->cells, &ev->cells->runs[next->cell_class]);
+        tni_old_commit_run(ev->old, ev->cells, &ev->cells->runs[next->cell_class]);
 }
 
 void tni_evacuate_cards(evacuation *ev) {
@@ -127,7 +126,7 @@ void tni_evacuate_cards(evacuation *ev) {
                             .visitor = &ev->base.visitor,
                             .wanted = ev->watched,
                             .young = ev->either_space,
-                            .cleans = true,
+                            .is_for_minor = true,
                             .checkpoint = card_checkpoint};
     tni_cards_scan(ev->cards, &scan);
     tni_cheney_drain(&ev->base);

@@ -15,7 +15,7 @@ typedef struct evacuation {
     old_space *old;
     cell_cache *cells;
     card_set *cards;
-    marker *shader; /* while marking is under way: told of all that black objects refer to */
+    marker *marker; /* while marking is under way: told of all that black objects refer to */
     bool promotes_all;
 
     address_range young_addresses; /* once this is over */
@@ -68,6 +68,6 @@ void tni_cheney_visit_places(evacuation *ev, slot *const *places, size_t count);
 object *tni_forward_in_general(evacuation *ev, object *obj, bool promote);
 
 /* Keeps the card invariant and the marking invariant for an old slot that is up to date. */
-void tni_account_for_old_slot(evacuation *ev, object *holder, slot *place);
+void tni_remember_or_shade(evacuation *ev, object *holder, slot *place);
 
 #endif

@@ -21,7 +21,7 @@ static void find_run(const old_space *old, cell_run *run, page *pg, size_t word)
         tni_memory_mark_usable(cell_run_take(&rest), page_usable_cell_bytes(pg));
 }
 
-void tni_old_record_run(const old_space *old, cell_cache *cache, const cell_run *run) {
+void tni_old_commit_run(const old_space *old, cell_cache *cache, const cell_run *run) {
     if (!run->first) return;
     page *pg = run->pg;
     size_t word = word_of(run);
@@ -36,7 +36,7 @@ void tni_old_record_run(const old_space *old, cell_cache *cache, const cell_run 
 
 object *tni_cell_run_advance(const old_space *old, cell_cache *cache, cell_run *run) {
     if (!run->first) return NULL;
-    tni_old_record_run(old, cache, run);
+    tni_old_commit_run(old, cache, run);
     find_run(old, run, run->pg, word_of(run) + 1);
     return cell_run_take(run);
 }
@@ -113,14 +113,14 @@ object *tni_old_allocate(old_space *old, cell_cache *cache, old_request wanted,
     return with_prefix(obj, wanted.size);
 }
 
-void tni_old_record(old_space *old, cell_cache *cache) {
+void tni_old_commit_runs(old_space *old, cell_cache *cache) {
     for (size_t i = 0; i < CELL_CLASSES; i++)
-        if (cache->runs[i].first) tni_old_record_run(old, cache, &cache->runs[i]);
+        if (cache->runs[i].first) tni_old_commit_run(old, cache, &cache->runs[i]);
     report_bytes(old, cache);
 }
 
 void tni_old_return_cache(old_space *old, cell_cache *cache) {
-    tni_old_record(old, cache);
+    tni_old_commit_runs(old, cache);
     for (size_t i = 0; i < CELL_CLASSES; i++) {
         cell_run *run = &cache->runs[i];
         if (!run->first) continue;

@@ -59,12 +59,12 @@ object *tni_old_allocate(old_space *old, cell_cache *cache, old_request wanted,
                          address_range *unzeroed);
 
 /* Needs no lock. Makes the cells that were taken from a run count as used. */
-void tni_old_record_run(const old_space *old, cell_cache *cache, const cell_run *run);
+void tni_old_commit_run(const old_space *old, cell_cache *cache, const cell_run *run);
 
-/* Records all runs and reports their bytes. The pages' bitmaps are complete only after this. */
-void tni_old_record(old_space *old, cell_cache *cache);
+/* Commits all runs and reports their bytes. The pages' bitmaps are complete only after this. */
+void tni_old_commit_runs(old_space *old, cell_cache *cache);
 
-/* Records all runs, and makes their pages available to others. */
+/* Commits all runs, and makes their pages available to others. */
 void tni_old_return_cache(old_space *old, cell_cache *cache);
 
 #endif

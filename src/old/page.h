@@ -7,7 +7,7 @@
  *
  * `marks` has a bit for every 16 bytes, so that the marker finds an object's
  * bit from its address alone. `used` has a bit for every cell, so that allocation finds many free
- * cells in one word. Sweeping turns the first into the second. */
+ * cells in one word. Sweeping makes `used` agree with `marks`, and clears those. */
 #ifndef TENURE_OLD_PAGE_H
 #define TENURE_OLD_PAGE_H
 
@@ -160,11 +160,14 @@ static inline size_t large_run_bytes(size_t size) {
     return LARGE_OBJECT_OFFSET + size + large_card_table_bytes(size);
 }
 
+static inline size_t small_run_bytes(size_t cell_size) {
+    return PAGE_BYTES + (cell_size > PAGE_BYTES / 2 ? LONGEST_SMALL_RUN - PAGE_BYTES : 0);
+}
+
 /* All of the pool's memory that the page has. */
 static inline address_range page_run_of(const page *pg) {
-    size_t small = pg->cell_size > PAGE_BYTES / 2 ? LONGEST_SMALL_RUN : PAGE_BYTES;
-    return (address_range){page_start(pg),
-                           page_is_large(pg) ? large_run_bytes(pg->cell_size) : small};
+    return (address_range){page_start(pg), page_is_large(pg) ? large_run_bytes(pg->cell_size)
+                                                             : small_run_bytes(pg->cell_size)};
 }
 
 /* The part of a cell that its object may touch. A paired cell ends with the next one's size prefix.

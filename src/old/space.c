@@ -55,8 +55,7 @@ static page_run add_page(old_space *old, size_t bytes, bool only_leaves) {
 
 static page *add_small_page(old_space *old, size_t cell_class) {
     size_t cell_size = tni_cell_sizes[cell_class % SIZE_CLASSES];
-    bool is_pair = cell_size > PAGE_BYTES / 2;
-    size_t bytes = is_pair ? LONGEST_SMALL_RUN : PAGE_BYTES;
+    size_t bytes = small_run_bytes(cell_size);
     page_run run = add_page(old, bytes, cell_class >= SIZE_CLASSES);
     if (!run.start) return NULL;
     page *pg = run.descriptor;

@@ -42,7 +42,7 @@ static inline bool old_cell_is_object(const old_space *old, page *pg, size_t ind
 }
 
 /* While marking: whether the marker has yet to reach the object at an address of the page. One
- * whose cell is not recorded as used is new, and so counts as reached. */
+ * whose cell is not yet committed as used is new, and so counts as reached. */
 static inline bool page_object_is_white(page *pg, tn_word address) {
     size_t index = page_cell_index(pg, address);
     return index < pg->cell_count && page_cell_is_used(pg, index) && !page_is_marked(pg, address);

@@ -179,7 +179,10 @@ bool tni_policy_wants_huge_pages(const policy *pol) {
 static size_t largest_nursery(const policy *pol, const heap_readings *heap) {
     size_t in_use =
         saturating_add(max_size(pol->old.kept_bytes, heap->old_bytes / 2), heap->record_bytes);
-    size_t for_limit = saturating_sub(heap->limit, in_use) / 6;
+    /* Survivors that cannot be promoted keep it from shrinking, so with its first block, which it
+     * never gives up, it takes at most a quarter of the limit. */
+    size_t for_limit = min_size(saturating_sub(heap->limit, in_use) / 6,
+                                saturating_sub(heap->limit / 8, pol->young.least_size));
     return min_size(for_limit,
                     saturating_add(capacity_for_pause(pol), capacity_for_pause(pol) - 1));
 }

@@ -1,4 +1,5 @@
 /* The one place that decides when to collect, and how large the nursery and the old generation are.
+ * The collector acts without asking only when the program tells it to, or when memory has run out.
  *
  * A policy takes measurements and returns decisions. It never touches a heap or a clock, so it can
  * be tested without either. The build links one: adaptive.c, or fixed.c on a small machine. No
@@ -15,15 +16,19 @@ typedef struct policy policy;
 
 /* ---- Decisions ---- */
 
-/* In order of urgency. */
 typedef enum work {
     WORK_NONE,
-    WORK_INCREMENT, /* allocation need not wait for this one */
+    WORK_INCREMENT,
     WORK_MINOR,
     WORK_MINOR_AND_INCREMENT,
     WORK_MAJOR,
     WORK_EXHAUSTIVE_MAJOR
 } work;
+
+/* An increment can wait for the next slow path. */
+static inline bool work_blocks_allocation(work due) {
+    return due != WORK_NONE && due != WORK_INCREMENT;
+}
 
 typedef struct decision {
     work work;

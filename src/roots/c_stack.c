@@ -32,7 +32,7 @@ static void copy_frames(frame_copy *copy, tn_word newest, address_range stack) {
     tni_copy_stack_words(copy->words, newest, copy->count);
 }
 
-static void record_on_fiber(c_stack *stack, tn_word here, address_range fiber, bool switching) {
+static void note_fiber(c_stack *stack, tn_word here, address_range fiber, bool switching) {
     copy_frames(&stack->fiber_frames, here, fiber);
     if (!stack->gave_notice && !switching) {
         /* Nobody said how deep the own stack was when it was left, so all of it counts. */
@@ -46,14 +46,14 @@ static void record_on_fiber(c_stack *stack, tn_word here, address_range fiber, b
         stack->in_use = here;
 }
 
-UNSANITIZED static NOINLINE void record_place(c_stack *stack, const range_node *ranges,
-                                              bool switching) {
+UNSANITIZED static NOINLINE void note_place(c_stack *stack, const range_node *ranges,
+                                            bool switching) {
     tn_word here = (tn_word)__builtin_frame_address(0);
     const range_node *fiber = tni_range_tree_find(ranges, here);
     stack->fiber_frames.count = 0;
     stack->on_unknown_stack = false;
     if (fiber) {
-        record_on_fiber(stack, here, fiber->range, switching);
+        note_fiber(stack, here, fiber->range, switching);
     } else if (tni_thread_stack_holds(&stack->extent, here)) {
         copy_frames(&stack->own_frames, here, stack->extent.confirmed);
         stack->in_use = here;
@@ -66,19 +66,19 @@ UNSANITIZED static NOINLINE void record_place(c_stack *stack, const range_node *
 
 /* setjmp would not do: glibc scrambles some of the registers that it saves. */
 UNSANITIZED static NOINLINE void
-spill_registers_and_record(c_stack *stack, const range_node *ranges, bool switching) {
+spill_registers_and_note_place(c_stack *stack, const range_node *ranges, bool switching) {
     __builtin_unwind_init();
-    record_place(stack, ranges, switching);
+    note_place(stack, ranges, switching);
     stack->fake_frames = sanitizer_fake_stack(); /* coming last, it also rules out a tail call */
 }
 
-void tni_c_stack_record_pause(c_stack *stack, const range_node *ranges) {
-    spill_registers_and_record(stack, ranges, false);
+void tni_c_stack_note_pause(c_stack *stack, const range_node *ranges) {
+    spill_registers_and_note_place(stack, ranges, false);
 }
 
-void tni_c_stack_record_switch(c_stack *stack, const range_node *ranges, bool from_own_roots,
-                               bool to_own_roots) {
-    spill_registers_and_record(stack, ranges, true);
+void tni_c_stack_note_switch(c_stack *stack, const range_node *ranges, bool from_own_roots,
+                             bool to_own_roots) {
+    spill_registers_and_note_place(stack, ranges, true);
     if (from_own_roots) stack->suspended_at = stack->in_use;
     if (to_own_roots) stack->suspended_at = 0;
     /* A fiber is about to go back to the thread's own stack, which may then grow unseen. */

@@ -43,9 +43,9 @@ c_stack *tni_c_stack_create(root_set *roots, tn_error *error);
 void tni_c_stack_destroy(root_set *roots, c_stack *stack);
 
 /* Both record the calling thread's registers and its place. The heap's lock is held. */
-void tni_c_stack_record_pause(c_stack *stack, const range_node *ranges);
-void tni_c_stack_record_switch(c_stack *stack, const range_node *ranges, bool from_own_roots,
-                               bool to_own_roots);
+void tni_c_stack_note_pause(c_stack *stack, const range_node *ranges);
+void tni_c_stack_note_switch(c_stack *stack, const range_node *ranges, bool from_own_roots,
+                             bool to_own_roots);
 
 /* The part of the thread's own stack that holds roots. */
 address_range tni_c_stack_in_use(const c_stack *stack);

@@ -26,7 +26,7 @@ NURSERY = [
     Bug("a promoted object is invisible to its page's card scan", "model", "nursery/evacuation.c",
         "if (next && !page_is_large(next))", "if (next && false)"),
     Bug("promotion does not shade while marking", "model", "nursery/evacuation.c",
-        "tni_marker_shade(ev->shader, *place);", "(void)0;"),
+        "tni_marker_shade(ev->marker, *place);", "(void)0;"),
     Bug("an old ephemeron's value is not evacuated", "model", "nursery/evacuation.c",
         "if (weak_has_value(weak)) tni_cheney_visit_slots(visitor, &weak->value, 1);", ""),
     Bug("a retired buffer leaves no gap word", "model", "nursery/nursery.c",
@@ -168,8 +168,8 @@ WEAK = [
     Bug("newly queued finalizable objects are not traced", "weak", "weak/finalizers.c",
         "visit_queue_from(table, &tr->visitor, newly_queued);", "(void)newly_queued;"),
     Bug("a finalized object is traced as a neighbour on a dirty card", "weak", "barrier/cards.c",
-        "return looks_changed(scan, obj, from, to);",
-        "return looks_changed(scan, obj, from, to) || true;"),
+        "return may_hold_wanted_reference(scan, obj, from, to);",
+        "return may_hold_wanted_reference(scan, obj, from, to) || true;"),
     Bug("a finalized object is traced for the young object that it holds", "weak",
         "collect/major.c", "exhaustive || has_queued_callbacks",
         "exhaustive || (has_queued_callbacks && false)"),
@@ -185,7 +185,8 @@ WEAK = [
 
 DUE_COLLECTIONS = [
     Bug("a requested minor collection never leads to a major one", "collect", "collect/due.c",
-        "if (kind == TN_COLLECT_MINOR && LOAD(&m->heap->due) > WORK_INCREMENT)", "if (false)"),
+        "if (kind == TN_COLLECT_MINOR && work_blocks_allocation(LOAD(&m->heap->due)))",
+        "if (false)"),
     Bug("a no-collect region forgets the collection that it put off", "collect",
         "collect/allocate.c",
         "heap->spaces.mem.refused_record |= !obj; tni_schedule_what_is_due(m);",
@@ -208,7 +209,7 @@ DUE_COLLECTIONS = [
     Bug("the end of a blocking region does not start a collection that is due", "collect",
         "api/threads.c", "if (LOAD(&public->poll)) tni_collect_if_scheduled(m);", ""),
     Bug("idle time does not start a collection that is due", "collect", "collect/idle.c",
-        "if (LOAD(&m->heap->due) > WORK_INCREMENT) tni_collect_if_scheduled(m);", ""),
+        "if (work_blocks_allocation(LOAD(&m->heap->due))) tni_collect_if_scheduled(m);", ""),
 ]
 
 LIMITS = [
