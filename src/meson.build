@@ -67,9 +67,9 @@ if not freestanding
   mimalloc = cc.find_library('mimalloc', has_headers: 'mimalloc.h', required: mimalloc_option)
   if mimalloc.found()
     tenure_c_args += '-DWITH_MIMALLOC'
-    shared_deps += mimalloc
+    shared_deps += [mimalloc, cc.find_library('dl')]
     # Naming libc first keeps mimalloc from replacing the program's malloc.
-    static_link_args = ['-Wl,--push-state,--no-as-needed,-lc,-lmimalloc,--pop-state']
+    static_link_args = ['-Wl,--push-state,--no-as-needed,-lc,-lmimalloc,--pop-state', '-ldl']
     tenure_deps += declare_dependency(link_args: static_link_args)
   endif
 endif

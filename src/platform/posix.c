@@ -11,7 +11,16 @@
 #include "platform/thread.h"
 
 #ifdef WITH_MIMALLOC
+#include <dlfcn.h>
 #include <mimalloc.h>
+
+/* mimalloc runs code in each thread that exits after using it. It must therefore stay loaded when a
+ * plug-in that holds a copy of this library is closed. */
+__attribute__((constructor)) static void keep_mimalloc_loaded(void) {
+    Dl_info found;
+    if (dladdr((void *)(tn_word)mi_free, &found) && found.dli_fname)
+        (void)dlopen(found.dli_fname, RTLD_LAZY | RTLD_NOLOAD | RTLD_NODELETE);
+}
 
 /* mimalloc wants a size that is a multiple of the alignment only in mi_aligned_alloc. Any thread
  * may free what another allocated, even after that one has exited. */
