@@ -14,6 +14,8 @@
 #define CACHED_NURSERY (512.0 * KIB)
 
 #define RECENT (1.0 / 4) /* the weight of the latest collection in an average */
+#define UNSEEN \
+    (1.0 / 512) /* how fast an average fades while the nursery's size hides its subject */
 
 void tni_costs_init(cost_model *model, size_t nursery_size) {
     *model = (cost_model){
@@ -23,21 +25,35 @@ void tni_costs_init(cost_model *model, size_t nursery_size) {
         .major_ns = 500000,
         .measured_size = (double)nursery_size,
         .second_survival = 1,
-        .least_doubling = 1,
     };
 }
 
 /* ---- Learning ---- */
 
-static void learn_survival(cost_model *model, const minor_report *report, double share) {
+double tni_costs_living_survivors(const minor_report *report) {
     double survivors =
         (double)saturating_sub(report->new_survivor_bytes, report->dead_survivor_bytes);
+    double displaced = (double)report->aged_bytes / ((double)report->allocated_bytes + 1);
+    return survivors + (double)report->aged_survivor_bytes * least_of(displaced, 1);
+}
+
+/* A nursery that takes these objects no longer sees them. If it forgot them at once, it would
+ * shrink and grow again without end. */
+static void learn_oversized(cost_model *model, size_t bytes, double share) {
+    double sample = (double)bytes / model->measured_size;
+    if (sample > model->oversized_share / 2 && model->measured_size > model->too_small_size)
+        model->too_small_size = model->measured_size;
+    blend(&model->oversized_share, sample,
+          model->measured_size > model->too_small_size ? UNSEEN : share);
+}
+
+static void learn_survival(cost_model *model, const minor_report *report, double share) {
     /* Those that were known to be dead say nothing about how long the living last. */
     double aged = (double)report->aged_bytes - model->dead_bytes;
     if (aged > 0)
         blend(&model->second_survival, least_of((double)report->aged_survivor_bytes / aged, 1),
               least_of(aged / (model->survivor_bytes + 1), 0.5));
-    blend(&model->survivor_bytes, survivors, share);
+    blend(&model->survivor_bytes, tni_costs_living_survivors(report), share);
     blend(&model->dead_bytes, (double)report->dead_survivor_bytes, share);
     /* More survive this nursery than outlived a far longer time: the program has changed. */
     if (model->survivor_bytes > 2 * model->far_survivors) model->far_size = 0;
@@ -64,9 +80,9 @@ void tni_costs_learn_minor(cost_model *model, const heap_readings *heap, const m
     blend(&model->fixed_work, fixed_work, share);
     blend(&model->copied_bytes, copied, share);
     blend(&model->copy_work, copy_work, share);
-    blend(&model->oversized_bytes, (double)heap->oversized_bytes, share);
     blend(&model->sampled_objects, (double)report->sampled_objects, share);
     blend(&model->sampled_bytes, (double)report->sampled_bytes, share);
+    learn_oversized(model, heap->oversized_bytes, share);
     learn_survival(model, report, share);
 }
 
@@ -80,17 +96,25 @@ void tni_costs_learn_major(cost_model *model, const major_report *report,
     if (!report->added_samples || (double)allocated_bytes < MIB) return; /* too little to go by */
 
     double survival = (double)report->surviving_samples / (double)report->added_samples;
-    double share = model->far_size == 0 ? 1 : RECENT;
+    /* Major collections are rare, so one that surprises counts for more. */
+    double surprise = most_of(survival - model->far_survival, model->far_survival - survival);
+    double share = model->far_size == 0 ? 1 : most_of(surprise, RECENT);
     blend(&model->far_survival, survival, share);
     blend(&model->far_survivors, survival * (double)report->added_bytes, share);
     blend(&model->far_size, (double)allocated_bytes, share);
-    /* Dead old objects can keep young ones alive, which minor collections take for survivors. */
-    if (survival < RECENT)
+    /* Dead old objects can keep young ones alive, which minor collections take for survivors.
+     * That cannot be so if most of them die in the nursery after all. */
+    if (survival < RECENT && model->second_survival > 0.5)
         model->survivor_bytes =
             least_of(model->survivor_bytes, survival * (double)report->added_bytes);
 }
 
 /* ---- Predicting ---- */
+
+/* What doubling a nursery of this size multiplies its survivors by. */
+static double doubling(const cost_model *model, size_t size, double second_survival) {
+    return model->futile_size > 0 && (double)size >= model->futile_size ? 2 : 1 + second_survival;
+}
 
 /* The survivors of one minor collection in a nursery of another size.
  *
@@ -98,12 +122,11 @@ void tni_costs_learn_major(cost_model *model, const major_report *report,
  * size. Major collections give one point much further on, and no smaller nursery has more survivors
  * than that. Beyond it, lifetimes are taken to be exponential. */
 static double survivors_at(const cost_model *model, double size) {
-    double doubling = most_of(1 + model->second_survival, model->least_doubling);
     double survivors = model->survivor_bytes;
     for (size_t at = (size_t)model->measured_size; (double)at > 1.5 * size; at /= 2)
-        survivors /= doubling;
+        survivors /= doubling(model, at / 2, model->second_survival);
     for (size_t at = (size_t)model->measured_size; 1.5 * (double)at < size; at *= 2)
-        survivors *= doubling;
+        survivors *= doubling(model, at, model->second_survival);
     if (model->far_size == 0 || size <= model->measured_size) return least_of(survivors, size);
 
     double far = model->far_survivors;
@@ -111,24 +134,38 @@ static double survivors_at(const cost_model *model, double size) {
     size_t at = to_size(model->far_size);
     for (; 2 * (double)at < size; at *= 2) {
         survival *= survival;
-        far *= most_of(1 + survival, model->least_doubling);
+        far *= doubling(model, at, survival);
     }
     if ((double)at < size)
-        far *=
-            1 + most_of(survival * survival, model->least_doubling - 1) * (size / (double)at - 1);
+        far *= 1 + (doubling(model, at, survival * survival) - 1) * (size / (double)at - 1);
     /* Nor will a larger one keep a greater share, and what has been measured there comes first. */
     return model->far_size > size ? least_of(survivors, most_of(far, model->survivor_bytes))
                                   : clamp(far, model->survivor_bytes,
                                           model->survivor_bytes * size / model->measured_size);
 }
 
+/* The same rule, read backwards. It matters where all survive twice now, but would not if the
+ * nursery were larger. */
+static double second_survival_at(const cost_model *model, double size) {
+    if (size <= model->measured_size) return model->second_survival;
+    double added = (survivors_at(model, 2 * size) + 1) / (survivors_at(model, size) + 1) - 1;
+    return clamp(added, 0, model->second_survival);
+}
+
+/* Objects that await finalizers are copied although they are dead, so a nursery in which more die
+ * has more of them. They are taken to stay the same share of all that die. */
+static double dead_at(const cost_model *model, double size, double survivors) {
+    double dying = most_of(model->measured_size - model->survivor_bytes, model->dead_bytes);
+    return model->dead_bytes * most_of(size - survivors, 1) / (dying + 1);
+}
+
 void tni_costs_resize(cost_model *model, size_t size) {
     double survivors = survivors_at(model, (double)size);
     double ratio = (survivors + 1) / (model->survivor_bytes + 1);
+    model->dead_bytes = dead_at(model, (double)size, survivors);
     model->survivor_bytes = survivors;
     model->copied_bytes *= ratio;
     model->copy_work *= ratio;
-    model->dead_bytes *= (double)size / model->measured_size;
     model->measured_size = (double)size;
 }
 
@@ -161,14 +198,13 @@ static rates rates_when_bypassed(const cost_model *model) {
     return (rates){WORK_PER_OLD_OBJECT * objects + WORK_PER_OLD_BYTE, 0, 1};
 }
 
-/* Objects that were too large for this nursery are taken to fit one that is twice as large. */
+/* Objects that were too large for a nursery are taken to fit one that is twice as large. */
 static rates rates_in_nursery(const cost_model *model, double size, bool ages) {
     double survivors = survivors_at(model, size);
-    double dead = model->dead_bytes * size / model->measured_size;
-    double promoted = ages ? survivors * model->second_survival : survivors;
+    double dead = dead_at(model, size, survivors);
+    double promoted = ages ? survivors * second_survival_at(model, size) : survivors;
     double copied = (ages ? survivors + promoted : survivors) + dead;
-    double oversized =
-        size > model->measured_size ? 0 : model->oversized_bytes * size / model->measured_size;
+    double oversized = size > model->too_small_size ? 0 : model->oversized_share * size;
     double work =
         model->fixed_work + (copied + 64) * model->copy_work / (model->copied_bytes + 64) +
         WORK_PER_OLD_BYTE * oversized + WORK_PER_UNCACHED_BYTE * most_of(size - CACHED_NURSERY, 0);

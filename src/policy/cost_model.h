@@ -32,12 +32,15 @@ typedef struct cost_model {
     double survivor_bytes;
     double copied_bytes, copy_work; /* the work includes the cards that led to the copies */
     double dead_bytes;
-    double oversized_bytes;
     double sampled_objects, sampled_bytes;
+
+    /* Objects that are born old only because a nursery of `too_small_size` cannot take them. */
+    double too_small_size;
+    double oversized_share; /* their bytes for each byte of that nursery */
 
     /* How the survivors would grow with the nursery. */
     double second_survival; /* the share of first survivors that survives again */
-    double least_doubling;  /* what doubling multiplied them by when it last failed to pay, or 1 */
+    double futile_size;     /* beyond this they lately grew in proportion; or 0 */
     double far_size;        /* bytes allocated between two major collections, or 0 if not known */
     double far_survivors;   /* how many of those were alive at the second */
     double far_survival;    /* the same as a share of those that reached the old generation */
@@ -48,6 +51,10 @@ typedef struct cost_model {
 } cost_model;
 
 void tni_costs_init(cost_model *model, size_t nursery_size);
+
+/* The new survivors that are not known to be dead. Aged objects take room from new ones, so this
+ * includes those that the room would have added. */
+double tni_costs_living_survivors(const minor_report *report);
 
 /* `program_ns` passed between this minor collection and the one before. */
 void tni_costs_learn_minor(cost_model *model, const heap_readings *heap, const minor_report *report,

@@ -30,14 +30,16 @@ void tni_nursery_sizing_init(nursery_sizing *sizing, const tn_options *options, 
 /* Survivors can grow with the nursery although few survive twice, as with a table that is pruned
  * only after collections. The model is then told not to expect better, for ever longer times. */
 static void judge_growth(nursery_sizing *sizing, cost_model *model, double survivors) {
-    double in_proportion =
-        sizing->survivors_before_growth * model->measured_size / sizing->size_before_growth;
+    double size_before = sizing->size_before_growth;
+    double in_proportion = sizing->survivors_before_growth * model->measured_size / size_before;
     sizing->size_before_growth = 0;
     if (survivors < 0.8 * in_proportion) {
-        sizing->longest_doubt = 0;
+        if (model->measured_size > sizing->doubted_size) sizing->longest_doubt = 0;
         return;
     }
-    model->least_doubling = 2;
+    sizing->doubted_size =
+        sizing->longest_doubt ? least_of(sizing->doubted_size, size_before) : size_before;
+    model->futile_size = sizing->doubted_size;
     model->survivor_bytes = most_of(model->survivor_bytes, least_of(survivors, in_proportion));
     sizing->longest_doubt =
         (unsigned)clamp_size(4 * (size_t)sizing->longest_doubt, SHORTEST_DOUBT, LONGEST_DOUBT);
@@ -57,12 +59,10 @@ void tni_nursery_sizing_after_minor(nursery_sizing *sizing, cost_model *model,
     if (!report->nursery_was_full) return;
     learn_pause(sizing, report);
     if (sizing->minors_until_aging) sizing->minors_until_aging--;
-    if (sizing->minors_of_doubt && --sizing->minors_of_doubt == 0) model->least_doubling = 1;
+    if (sizing->minors_of_doubt && --sizing->minors_of_doubt == 0) model->futile_size = 0;
     if (sizing->minors_to_measure) sizing->minors_to_measure--;
     if (sizing->size_before_growth != 0 && !sizing->minors_to_measure)
-        judge_growth(
-            sizing, model,
-            (double)saturating_sub(report->new_survivor_bytes, report->dead_survivor_bytes));
+        judge_growth(sizing, model, tni_costs_living_survivors(report));
 }
 
 /* Aging few survivors costs next to nothing, and promoting them could keep much garbage alive. */
@@ -88,7 +88,8 @@ static nursery_choice best_use_within(const nursery_sizing *sizing, const cost_m
 static nursery_choice best_choice(nursery_sizing *sizing, const cost_model *model,
                                   nursery_bounds bounds) {
     size_t present = sizing->choice.size;
-    size_t largest = min_size(sizing->largest_size, max_size(bounds.largest_size, present));
+    /* The bound wavers, and would soon undo a growth that only just fitted. */
+    size_t largest = min_size(sizing->largest_size, max_size(bounds.largest_size / 4 * 3, present));
     if (model->far_size == 0) largest = min_size(largest, 4 * present);
     nursery_choice best = best_use_within(sizing, model, present, bounds);
     const double present_cost = tni_costs_of(model, best);

@@ -20,6 +20,7 @@ typedef struct nursery_sizing {
 
     /* Whether the last growth paid. */
     double size_before_growth, survivors_before_growth; /* 0 once that is known */
+    double doubted_size;                                /* from which it last did not */
     unsigned minors_of_doubt, longest_doubt;
 
     double pause_ns_per_byte; /* copied; follows a rise faster than a fall */

@@ -64,10 +64,16 @@ void tni_old_sizing_watch_clock(old_sizing *sizing, const cost_model *model,
                                 const heap_readings *heap, bool is_idle) {
     double major_ns = model->major_ns * ((double)heap->old_bytes + MIB) / (model->live_bytes + MIB);
     double wait_ns =
-        sizing->patience *
         most_of(SECOND, major_ns * (is_idle ? MAJORS_OF_WAITING / 4.0 : MAJORS_OF_WAITING));
-    sizing->is_overdue |= heap->held_bytes > SMALL_HEAP && !heap->is_marking &&
-                          (double)heap->now_ns > (double)sizing->ended_ns + wait_ns;
+    if (heap->is_marking) {
+        /* Growth paces the marker, so with none it would crawl. After one wait it gets one more. */
+        if (!sizing->marking_seen_ns) sizing->marking_seen_ns = heap->now_ns;
+        sizing->share_due = (double)(heap->now_ns - sizing->marking_seen_ns) / wait_ns - 1;
+        return;
+    }
+    sizing->is_overdue |=
+        heap->held_bytes > SMALL_HEAP &&
+        (double)heap->now_ns > (double)sizing->ended_ns + sizing->patience * wait_ns;
 }
 
 static void adapt_patience(old_sizing *sizing, const major_report *report) {
@@ -104,9 +110,10 @@ void tni_old_sizing_after_major(old_sizing *sizing, cost_model *model, const hea
                                 const major_report *report, size_t nursery_size) {
     size_t kept = report->kept_bytes;
     double elapsed_ns = most_of((double)heap->now_ns - (double)sizing->ended_ns, 1);
-    if (!report->was_requested)
+    /* A collection for the clock's sake shows that the growth which was expected has stopped. */
+    if (!report->was_requested || sizing->is_overdue)
         blend(&sizing->growth_per_ns, (double)report->added_bytes / elapsed_ns,
-              sizing->growth_per_ns == 0 ? 1 : 0.5);
+              sizing->growth_per_ns == 0 || sizing->is_overdue ? 1 : 0.5);
     /* Of the handles, those that finalizers are about to release do not count. */
     size_t records = heap->record_bytes + heap->spare_record_bytes;
     bound_headroom(sizing, model,
@@ -132,6 +139,8 @@ void tni_old_sizing_after_major(old_sizing *sizing, cost_model *model, const hea
         heap->now_ns +
         (heap->now_ns < sizing->ended_ns || sizing->is_incremental ? 0 : report->duration_ns);
     sizing->is_overdue = false;
+    sizing->marking_seen_ns = 0;
+    sizing->share_due = 0;
 }
 
 /* At worst all that was there when marking began is alive. That much must be marked by the time the
@@ -143,5 +152,6 @@ marking_pace tni_old_sizing_pace(const old_sizing *sizing, const heap_readings *
     double origin = (double)sizing->marking_origin;
     double debt = added * (origin / (double)sizing->runway + 1) - (double)heap->marked_bytes;
     if (debt > most_of(origin / 2, 16 * MIB)) return PACE_OUTRUN;
-    return debt > 0 ? PACE_BEHIND : PACE_ON_SCHEDULE;
+    bool is_late = (double)heap->marked_bytes < sizing->share_due * origin;
+    return debt > 0 || is_late ? PACE_BEHIND : PACE_ON_SCHEDULE;
 }

@@ -19,6 +19,8 @@ typedef struct old_sizing {
     uint64_t ended_ns; /* the last major collection */
     unsigned patience; /* doubles each time that one made for the clock's sake finds little */
     bool is_overdue;
+    uint64_t marking_seen_ns; /* when the marking under way was first noticed, or 0 */
+    double share_due;         /* of that marking, by the clock alone */
 } old_sizing;
 
 void tni_old_sizing_init(old_sizing *sizing, cost_model *model, const tn_options *options,
@@ -27,7 +29,7 @@ void tni_old_sizing_init(old_sizing *sizing, cost_model *model, const tn_options
 /* Why a major collection is due, if `incoming` more bytes are to be added; or NULL. */
 const char *tni_old_sizing_cause(old_sizing *sizing, const heap_readings *heap, size_t incoming);
 
-/* Makes one due if much memory has gone unexamined for long. */
+/* Makes one due if much memory has gone unexamined for long, and hurries one that drags on. */
 void tni_old_sizing_watch_clock(old_sizing *sizing, const cost_model *model,
                                 const heap_readings *heap, bool is_idle);
 
