@@ -11,7 +11,11 @@ suite_support_lib = static_library(
 
 suites = {
   'core': {'sources': files('core/layouts.c', 'core/slot_formats.c')},
-  'memory': {'sources': files('memory/buffer.c', 'memory/footprint.c'), 'threads': true},
+  'memory': {
+    'sources': files('memory/buffer.c', 'memory/footprint.c', 'memory/giving_back.c',
+                     'memory/large_objects.c'),
+    'threads': true,
+  },
   'nursery': {'sources': files('nursery/copying.c')},
   'old': {
     'sources': files('old/callbacks.c', 'old/marking.c', 'old/sweeping.c'),
@@ -38,7 +42,7 @@ suites = {
                      'weak/references.c'),
     'threads': true,
   },
-  'policy': {'sources': files('policy/adapting.c')},
+  'policy': {'sources': files('policy/adapting.c', 'policy/overhead.c', 'policy/survivors.c')},
   'heap': {'sources': files('heap/creation.c', 'heap/options.c'), 'threads': true},
   'mutator': {
     'sources': files('mutator/fork.c', 'mutator/sharing.c', 'mutator/threads.c',
@@ -58,7 +62,8 @@ suites = {
     'sources': files('inspect/files.c', 'inspect/statistics.c', 'inspect/verifier.c'),
   },
   'platform': {
-    'sources': files('platform/cgroup.c', 'platform/mock_os.c', 'platform/os_pages.c'),
+    'sources': files('platform/cgroup.c', 'platform/external_bytes.c', 'platform/mock_os.c',
+                     'platform/os_pages.c'),
     'library': declare_dependency(dependencies: tenure_static_dep,
                                   include_directories: tenure_includes),
   },
@@ -81,6 +86,7 @@ foreach name, suite : suites
        timeout: 180)
 endforeach
 
+subdir('policy/simulated')
 subdir('model')
 subdir('faults')
 subdir('steady')

@@ -2,6 +2,8 @@
 #include "support.h"
 
 #include <sys/mman.h>
+#include <sys/wait.h>
+#include <unistd.h>
 
 TEST(dropping_half_a_gigabyte_returns_it_to_the_kernel) {
     if (!in_fresh_process(RLIM_INFINITY)) return;
@@ -136,4 +138,39 @@ TEST(the_default_limit_follows_the_limit_on_data) {
     tn_mutator *m = open_heap("");
     assert_null(tn_alloc(m, TN_LAYOUT_BYTES, 120 * MIB));
     assert_int_equal(collection_count(m), 0);
+}
+
+static size_t private_dirty_bytes(void) {
+    FILE *file = fopen("/proc/self/smaps_rollup", "r");
+    if (!file) return 0;
+    static const char field[] = "Private_Dirty:";
+    size_t kib = 0;
+    for (char line[256]; fgets(line, sizeof line, file);)
+        if (strncmp(line, field, strlen(field)) == 0) kib = strtoul(line + strlen(field), NULL, 10);
+    fclose(file);
+    return kib * KIB;
+}
+
+TEST(a_collection_in_a_forked_child_leaves_the_heap_shared) {
+    if (!private_dirty_bytes()) skip();
+    if (!in_fresh_process(RLIM_INFINITY)) return;
+    const size_t size = 64 * MIB;
+    tn_mutator *m = open_heap("");
+    tn_root(m, new_list(m, size / sizeof(node)));
+    collect_full(m);
+
+    tn_fork_prepare(m);
+    pid_t child = fork();
+    tn_fork_finish(m, child == 0);
+    if (child == 0) {
+        size_t before = private_dirty_bytes();
+        collect_full(m);
+        size_t copied = private_dirty_bytes() - before;
+        _exit((int)(100.0 * (double)copied / (double)size));
+    }
+    int status = 0;
+    assert_int_equal(waitpid(child, &status, 0), child);
+    assert_true(WIFEXITED(status));
+    int percent_copied = WEXITSTATUS(status);
+    assert_at_most(percent_copied, 9);
 }

@@ -36,7 +36,8 @@ size_t tni_os_page_size(void) {
 }
 
 size_t tni_os_memory_limit(void) {
-    return machine.root ? tni_cgroup_memory_limit(machine.root) : SIZE_MAX;
+    if (machine.root) return tni_cgroup_memory_limit(machine.root);
+    return machine.memory_bytes ? machine.memory_bytes : SIZE_MAX;
 }
 
 uint64_t tni_os_now_ns(void) {

@@ -8,7 +8,8 @@
 
 typedef struct mock_machine {
     size_t page_size;
-    const char *root; /* of the files that describe its cgroups; NULL if it has none */
+    const char *root;    /* of the files that describe its cgroups; NULL if it has none */
+    size_t memory_bytes; /* if it has none; 0 is unlimited */
     size_t discarded_bytes;
     bool memory_is_locked;
     bool ignores_discards; /* and reports success, as some emulators do */
