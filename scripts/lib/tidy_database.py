@@ -9,7 +9,12 @@ import json
 import sys
 from pathlib import Path
 
-FREESTANDING = ("src/platform/freestanding.c", "src/freestanding/", "src/policy/fixed.c", "examples/bare-metal/")
+FREESTANDING = (
+    "src/platform/freestanding.c",
+    "src/freestanding/",
+    "src/policy/fixed.c",
+    "examples/bare-metal/",
+)
 
 
 def plain_entry(source: str) -> dict[str, str]:
