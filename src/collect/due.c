@@ -4,6 +4,7 @@
 #include "collect/major.h"
 #include "collect/minor.h"
 #include "collect/reclaim.h"
+#include "platform/os.h"
 
 enum {
     /* Sweeping is lazy, but pages that no allocation asks for should not stay dead for ever. */
@@ -20,7 +21,8 @@ static decision ask_policy(tn_heap *heap, demand wanted) {
 }
 
 bool tni_old_may_grow(tn_heap *heap, size_t bytes) {
-    return !work_blocks_allocation(ask_policy(heap, (demand){.old_bytes = bytes}).work);
+    demand wanted = {.old_bytes = bytes, .now_ns = tni_os_now_ns() - heap->created_ns};
+    return !work_blocks_allocation(ask_policy(heap, wanted).work);
 }
 
 void tni_schedule_what_is_due(mutator *m) {

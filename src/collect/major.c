@@ -107,7 +107,7 @@ static void collect_once(pause *p, bool exhaustive) {
     }
     mark_everything(p, after_increments, &report);
     size_t born_black = begin_sweeping(heap);
-    if (!after_increments) tni_stacks_trim(&spaces->roots);
+    tni_stacks_trim(&spaces->roots);
     /* Sweeping costs a small share of what marking does, so only increments put it off. */
     if (!after_increments || spaces->mem.poisons) sweep_all(p);
 

@@ -88,6 +88,8 @@ decision tni_policy_decide(policy *pol, const heap_readings *heap, demand wanted
     if (wanted.was_refused) return (decision){WORK_EXHAUSTIVE_MAJOR, false, "out of memory"};
     if (records_near_limit(heap, growth_above_floor(&pol->old.record_floor, heap->record_bytes)))
         return (decision){WORK_MAJOR, false, "handles and finalizers"};
+    if (wanted.now_ns)
+        tni_old_sizing_watch_clock(&pol->old, &pol->model, heap, wanted.now_ns, false);
     const char *major = tni_old_sizing_cause(&pol->old, heap, wanted.old_bytes);
     const char *minor = cause_of_minor(pol, heap, wanted);
     if (pol->pause_target_ns || heap->is_marking)
@@ -97,7 +99,7 @@ decision tni_policy_decide(policy *pol, const heap_readings *heap, demand wanted
 }
 
 idle_plan tni_policy_plan_idle(policy *pol, const heap_readings *heap) {
-    tni_old_sizing_watch_clock(&pol->old, &pol->model, heap, true);
+    tni_old_sizing_watch_clock(&pol->old, &pol->model, heap, heap->now_ns, true);
     /* Idle time may start a cycle that is three quarters of the way to being due. */
     size_t early = saturating_sub(pol->old.trigger, pol->old.kept_bytes) / 4;
     return (idle_plan){
@@ -227,7 +229,7 @@ void tni_policy_after_minor(policy *pol, const heap_readings *heap, const minor_
     tni_nursery_sizing_after_minor(&pol->young, &pol->model, &judged);
     if (report->is_part_of_major) return;
     choose_nursery(pol, heap, (double)elapsed_ns, report->nursery_was_full);
-    tni_old_sizing_watch_clock(&pol->old, &pol->model, heap, false);
+    tni_old_sizing_watch_clock(&pol->old, &pol->model, heap, heap->now_ns, false);
 }
 
 void tni_policy_marking_begins(policy *pol, const heap_readings *heap) {

@@ -41,6 +41,7 @@ typedef struct heap_readings {
 /* What the program wants, and has not been given. */
 typedef struct demand {
     size_t old_bytes;
+    uint64_t now_ns; /* when they were asked for, if that was outside a pause; or 0 */
     bool nursery_is_full;
     bool was_refused; /* memory ran out in a call that could not collect */
 } demand;

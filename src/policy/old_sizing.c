@@ -61,19 +61,18 @@ const char *tni_old_sizing_cause(old_sizing *sizing, const heap_readings *heap, 
 /* Old objects die without any sign. The wait is long enough that looking takes a small share of the
  * time, and a smaller one while it finds nothing. Idle time is cheaper. */
 void tni_old_sizing_watch_clock(old_sizing *sizing, const cost_model *model,
-                                const heap_readings *heap, bool is_idle) {
+                                const heap_readings *heap, uint64_t now_ns, bool is_idle) {
     double major_ns = model->major_ns * ((double)heap->old_bytes + MIB) / (model->live_bytes + MIB);
     double wait_ns =
         most_of(SECOND, major_ns * (is_idle ? MAJORS_OF_WAITING / 4.0 : MAJORS_OF_WAITING));
     if (heap->is_marking) {
         /* Growth paces the marker, so with none it would crawl. After one wait it gets one more. */
-        if (!sizing->marking_seen_ns) sizing->marking_seen_ns = heap->now_ns;
-        sizing->share_due = (double)(heap->now_ns - sizing->marking_seen_ns) / wait_ns - 1;
+        if (!sizing->marking_seen_ns) sizing->marking_seen_ns = now_ns;
+        sizing->share_due = ((double)now_ns - (double)sizing->marking_seen_ns) / wait_ns - 1;
         return;
     }
-    sizing->is_overdue |=
-        heap->held_bytes > SMALL_HEAP &&
-        (double)heap->now_ns > (double)sizing->ended_ns + sizing->patience * wait_ns;
+    sizing->is_overdue |= heap->held_bytes > SMALL_HEAP &&
+                          (double)now_ns > (double)sizing->ended_ns + sizing->patience * wait_ns;
 }
 
 static void adapt_patience(old_sizing *sizing, const major_report *report) {

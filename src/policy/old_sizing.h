@@ -31,7 +31,7 @@ const char *tni_old_sizing_cause(old_sizing *sizing, const heap_readings *heap, 
 
 /* Makes one due if much memory has gone unexamined for long, and hurries one that drags on. */
 void tni_old_sizing_watch_clock(old_sizing *sizing, const cost_model *model,
-                                const heap_readings *heap, bool is_idle);
+                                const heap_readings *heap, uint64_t now_ns, bool is_idle);
 
 /* The model has learnt from the report already. The nursery is to have `nursery_size`. */
 void tni_old_sizing_after_major(old_sizing *sizing, cost_model *model, const heap_readings *heap,

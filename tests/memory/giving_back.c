@@ -38,6 +38,21 @@ TEST(an_idle_program_gives_back_a_spike) {
     for (size_t i = 0; i < COUNT_OF(modes); i++) serve_lightly_until_held(mutators[i], spike / 3);
 }
 
+/* No collection of any kind is due here, so only allocation can notice that time has passed. */
+HEAP_TEST(a_slow_program_with_no_nursery_gives_back_a_spike, NO_NURSERY) {
+    const size_t spike = 32 * MIB;
+    tn_handle table = root_vector(m, spike / KIB);
+    for (size_t k = 0; k < spike / KIB; k++)
+        set_slot(m, table, k, new_object(m, TN_LAYOUT_BYTES, KIB));
+    tn_collect(m, TN_COLLECT_FULL);
+    tn_set(table, NULL);
+    for (size_t turn = 0; held_bytes(m) > spike / 3; turn++) {
+        assert_at_most(turn, 1500);
+        allocate_garbage(m, 4 * KIB);
+        usleep(20000);
+    }
+}
+
 HEAP_TEST(released_handles_give_back_their_blocks, MODES) {
     const size_t count = 200000, bytes = count * sizeof(void *);
     tn_handle *handles = test_calloc(count, sizeof *handles);
@@ -59,8 +74,7 @@ static void run_major_collections(tn_mutator *m, uint64_t count) {
     }
 }
 
-/* A collection that ran in increments does not trim root stacks, so a pause target is left out. */
-HEAP_TEST(a_closed_scope_gives_back_its_blocks, "", NO_NURSERY) {
+HEAP_TEST(a_closed_scope_gives_back_its_blocks, MODES) {
     const size_t bytes = scaled(32, 16) * MIB;
     run_major_collections(m, 2);
     size_t before = held_bytes(m);

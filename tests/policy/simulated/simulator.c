@@ -321,8 +321,9 @@ static void make_room(simulation *s) {
 
 static void collect_what_is_due(simulation *s) {
     heap_readings heap = read_heap(s);
-    decision chosen =
-        tni_policy_decide(s->policy, &heap, (demand){.nursery_is_full = nursery_is_full(s)});
+    demand wanted = {.nursery_is_full = nursery_is_full(s)};
+    if (!s->capacity || s->plan.bypasses) wanted.now_ns = (uint64_t)s->clock_ns;
+    decision chosen = tni_policy_decide(s->policy, &heap, wanted);
     if (chosen.work == WORK_NONE && !is_over_limit(s)) return;
     s->pause_began_ns = s->clock_ns;
     if (chosen.work == WORK_MINOR || chosen.work == WORK_MINOR_AND_INCREMENT) collect_minor(s);

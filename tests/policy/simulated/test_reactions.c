@@ -37,8 +37,6 @@ static void a_spike_is_given_back_although_little_is_allocated_afterwards(void *
     for (size_t i = 0; i < 2 * COUNT_OF(every_mode); i++) {
         tn_options options = every_mode[i / 2];
         bool offers_idle_time = i % 2;
-        /* Without a nursery or idle time, the policy does not learn that time has passed. */
-        if (options.nursery_size == TN_NURSERY_OFF && !offers_idle_time) continue;
         program spike = {{{400, {{1, UNTIL, 400}}},
                           {100, .ns_per_byte = 100, .offers_idle_time = offers_idle_time}}};
         outcome result = run(&spike, options);
