@@ -55,6 +55,9 @@ else
   tenure_sources = common_sources + hosted_sources + adaptive_policy_sources
   tenure_c_args = ['-D_GNU_SOURCE', '-D_FILE_OFFSET_BITS=64']
   tenure_deps += dependency('threads')
+  # For a size that it knows to be at most a few KiB, GCC on x86 emits `rep movs` or `rep stos`.
+  # Those take longer to start than libc takes to finish.
+  tenure_c_args += cc.get_supported_arguments('-mstringop-strategy=libcall')
 endif
 # The library's own handles are never the checked kind, whatever flags the whole build has.
 tenure_c_args += '-UTN_CHECKED'

@@ -169,8 +169,11 @@ void tni_costs_resize(cost_model *model, size_t size) {
     model->measured_size = (double)size;
 }
 
+/* Newton's method, to spare runtimes from linking libm. It is quick only from a close start. */
 static double square_root(double value) {
-    double root = most_of(value, 1);
+    double root = 1;
+    while (root * root < value) root *= 256;
+    while (root * root > 4 * value && root > 1) root /= 2;
     while (root * root > 1.001 * value + 1) root = (root + value / root) / 2;
     return root;
 }
