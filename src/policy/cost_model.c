@@ -116,17 +116,39 @@ static double doubling(const cost_model *model, size_t size, double second_survi
     return model->futile_size > 0 && (double)size >= model->futile_size ? 2 : 1 + second_survival;
 }
 
-/* The survivors of one minor collection in a nursery of another size.
- *
- * Doubling a nursery adds the survivors that would have survived twice. That holds near the present
- * size. Major collections give one point much further on, and no smaller nursery has more survivors
- * than that. Beyond it, lifetimes are taken to be exponential. */
-static double survivors_at(const cost_model *model, double size) {
+/* Some survivors outlive any nursery, and major collections show how many. If that is more than
+ * even survive twice, the program has changed since. */
+static double lasting_survivors(const cost_model *model) {
+    double lasting = model->far_survivors * model->measured_size / (model->far_size + 1);
+    double twice = model->survivor_bytes * model->second_survival;
+    return lasting > 2 * twice ? 0 : least_of(lasting, twice);
+}
+
+/* Doubling a nursery adds the survivors that would have survived twice. All but the lasting ones
+ * are taken to die at a steady rate, so each doubling adds a smaller share than the one before. */
+static double survivors_near(const cost_model *model, double size) {
     double survivors = model->survivor_bytes;
     for (size_t at = (size_t)model->measured_size; (double)at > 1.5 * size; at /= 2)
         survivors /= doubling(model, at / 2, model->second_survival);
-    for (size_t at = (size_t)model->measured_size; 1.5 * (double)at < size; at *= 2)
-        survivors *= doubling(model, at, model->second_survival);
+    if (size <= model->measured_size) return survivors;
+
+    double lasting = lasting_survivors(model);
+    double mortal = survivors - lasting;
+    double again = least_of((survivors * model->second_survival - lasting) / (mortal + 1), 1);
+    for (size_t at = (size_t)model->measured_size; 1.5 * (double)at < size; at *= 2) {
+        lasting *= 2;
+        mortal *= doubling(model, at, again);
+        again *= again;
+    }
+    return lasting + mortal;
+}
+
+/* The survivors of one minor collection in a nursery of another size.
+ *
+ * Major collections give one point much further on, and no smaller nursery has more survivors
+ * than that. Beyond it, lifetimes are taken to be exponential. */
+static double survivors_at(const cost_model *model, double size) {
+    double survivors = survivors_near(model, size);
     if (model->far_size == 0 || size <= model->measured_size) return least_of(survivors, size);
 
     double far = model->far_survivors;
