@@ -161,7 +161,7 @@ static inline size_t large_run_bytes(size_t size) {
 }
 
 static inline size_t small_run_bytes(size_t cell_size) {
-    return PAGE_BYTES + (cell_size > PAGE_BYTES / 2 ? LONGEST_SMALL_RUN - PAGE_BYTES : 0);
+    return cell_size > PAGE_BYTES / 2 ? max_size(LONGEST_SMALL_RUN, PAGE_BYTES) : PAGE_BYTES;
 }
 
 /* All of the pool's memory that the page has. */

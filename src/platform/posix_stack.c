@@ -73,6 +73,7 @@ typedef struct call_search {
 /* The first frame above the mark is the caller of whatever is running there now. */
 static _Unwind_Reason_Code examine_frame(struct _Unwind_Context *context, void *state) {
     call_search *search = state;
+    if (!_Unwind_GetIP(context)) search->in_progress = false; /* this stack ends below the mark */
     if (_Unwind_GetCFA(context) <= (tn_word)search->call.frame) return _URC_NO_REASON;
     tn_word thumb_bit = 1;
     search->in_progress =
@@ -80,13 +81,18 @@ static _Unwind_Reason_Code examine_frame(struct _Unwind_Context *context, void *
     return _URC_END_OF_STACK;
 }
 
-/* The walk ends early on a fiber, and where a frame has no unwinding tables. The call is then taken
- * to be in progress if it could be higher up the same stack. */
+static bool could_share_a_stack(tn_word lower, tn_word higher) {
+    if (lower >= higher || higher - lower >= LONGEST_HOOK_STACK || !is_all_mapped(lower, higher))
+        return false;
+    address_range own = reported_bounds();
+    return range_contains(own, lower) == range_contains(own, higher);
+}
+
+/* The walk ends early on most fibers, and where a frame has no unwinding tables. The call is then
+ * taken to be in progress if it could be higher up the same stack. */
 bool tni_call_is_in_progress(call_mark call) {
     tn_word here = (tn_word)__builtin_frame_address(0);
-    tn_word there = (tn_word)call.frame;
-    call_search search = {call, here < there && there - here < LONGEST_HOOK_STACK &&
-                                    is_all_mapped(here, there)};
+    call_search search = {call, could_share_a_stack(here, (tn_word)call.frame)};
     if (search.in_progress) _Unwind_Backtrace(examine_frame, &search);
     return search.in_progress;
 }

@@ -104,7 +104,7 @@ static const char *const modes[] = {"", NO_NURSERY, "pause_target=1ms"};
 
 TEST(a_thrashing_heap_fails_an_allocation_promptly_and_can_go_on) {
     static leaking_program program;
-    for (size_t i = 0; i < scaled(COUNT_OF(modes), 1); i++) {
+    for (size_t i = 0; i < COUNT_OF(modes) && !(i && light_run()); i++) {
         program = (leaking_program){0};
         start(&program, modes[i]);
         assert_true(run_until_the_hook_is_called(&program));
