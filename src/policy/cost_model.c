@@ -13,6 +13,8 @@
 #define WORK_PER_UNCACHED_BYTE 0.05 /* allocated in a nursery that does not fit the cache */
 #define CACHED_NURSERY (512.0 * KIB)
 
+#define SLOWEST_MARKING_NS_PER_BYTE 1.0
+
 #define RECENT (1.0 / 4) /* the weight of the latest collection in an average */
 #define UNSEEN \
     (1.0 / 512) /* how fast an average fades while the nursery's size hides its subject */
@@ -91,7 +93,12 @@ void tni_costs_learn_major(cost_model *model, const major_report *report,
     double live = (double)(report->kept_bytes - report->queued_bytes);
     /* The time is expected to follow the live size. */
     model->major_ns *= (live + MIB) / (model->live_bytes + MIB);
-    blend_time(&model->major_ns, (double)report->duration_ns, model->live_bytes == 0 ? 1 : 0.5);
+    /* It can also rise at once, as when a large array fills with references. So only a time that
+     * no heap of this size would need is put down to the OS. */
+    double believable_ns = most_of(2 * model->major_ns, live * SLOWEST_MARKING_NS_PER_BYTE);
+    double sample_ns = least_of((double)report->duration_ns, believable_ns);
+    bool is_surprise = model->live_bytes == 0 || sample_ns > 2 * model->major_ns;
+    blend(&model->major_ns, sample_ns, is_surprise ? 1 : 0.5);
     model->live_bytes = live;
     if (!report->added_samples || (double)allocated_bytes < MIB) return; /* too little to go by */
 
