@@ -19,14 +19,17 @@ common_sources = files(
   'weak/ephemeron.c', 'weak/finalizers.c',
 )
 hosted_sources = files(
-  'barrier/slot_log.c',
-  'collect/increment.c', 'collect/resize.c',
+  'barrier/for_marker.c', 'barrier/slot_log.c',
+  'collect/background.c', 'collect/increment.c', 'collect/newborn.c', 'collect/resize.c',
+  'collect/workers.c',
+  'heap/older_options.c', 'heap/progress.c',
   'inspect/name_table.c', 'inspect/output.c', 'inspect/recorder.c', 'inspect/snapshot.c',
-  'memory/chunk.c', 'memory/os_memory.c', 'memory/page_pool.c',
+  'memory/chunk.c', 'memory/os_memory.c', 'memory/page_loan.c', 'memory/page_pool.c',
   'mutator/world.c',
-  'nursery/logged_slots.c',
-  'old/mark_parallel.c', 'old/page_map.c',
-  'platform/cgroup.c', 'platform/posix.c', 'platform/posix_stack.c', 'platform/thread.c',
+  'nursery/logged_slots.c', 'nursery/parallel.c', 'nursery/parallel_cards.c',
+  'old/mark_parallel.c', 'old/page_map.c', 'old/sweep_steps.c', 'old/weak_waiters.c',
+  'platform/cgroup.c', 'platform/crew.c', 'platform/posix.c', 'platform/posix_stack.c',
+  'platform/service.c', 'platform/thread.c',
   'roots/ambiguous.c', 'roots/c_stack.c', 'roots/range_tree.c',
 )
 adaptive_policy_sources = files(
@@ -34,9 +37,9 @@ adaptive_policy_sources = files(
   'policy/overhead.c',
 )
 freestanding_sources = files(
-  'freestanding/buffer_only.c', 'freestanding/cards_only.c', 'freestanding/fixed_nursery.c',
-  'freestanding/no_ambiguous_roots.c', 'freestanding/no_files.c', 'freestanding/one_thread.c',
-  'freestanding/whole_marking.c',
+  'freestanding/buffer_only.c', 'freestanding/cards_only.c', 'freestanding/current_options.c',
+  'freestanding/fixed_nursery.c', 'freestanding/no_ambiguous_roots.c', 'freestanding/no_files.c',
+  'freestanding/one_thread.c', 'freestanding/whole_marking.c',
   'platform/freestanding.c',
   'policy/fixed.c',
 )

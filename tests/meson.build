@@ -16,9 +16,9 @@ suites = {
                      'memory/large_objects.c'),
     'threads': true,
   },
-  'nursery': {'sources': files('nursery/copying.c')},
+  'nursery': {'sources': files('nursery/copying.c', 'nursery/parallel.c'), 'threads': true},
   'old': {
-    'sources': files('old/callbacks.c', 'old/marking.c', 'old/sweeping.c'),
+    'sources': files('old/callbacks.c', 'old/marking.c', 'old/page_map.c', 'old/sweeping.c'),
     'threads': true,
   },
   'barrier': {
@@ -50,8 +50,9 @@ suites = {
     'threads': true,
   },
   'collect': {
-    'sources': files('collect/due.c', 'collect/incremental.c', 'collect/limits.c',
-                     'collect/pacing.c', 'collect/scaling.c', 'collect/stress.c'),
+    'sources': files('collect/background.c', 'collect/due.c', 'collect/incremental.c',
+                     'collect/limits.c', 'collect/pacing.c', 'collect/scaling.c',
+                     'collect/short_pauses.c', 'collect/stress.c'),
     'threads': true,
   },
   'api': {

@@ -26,6 +26,7 @@ typedef struct tn_event tn_event;
 
 #define TN_NURSERY_OFF SIZE_MAX
 #define TN_NURSERY_MIN 1024
+#define TN_WORKERS_AUTO 0xffffU /* as many as the process may run at once, up to 8 */
 
 typedef struct tn_options {
     size_t nursery_size;      /* bytes in each semi-space, or TN_NURSERY_OFF; 0 adapts */
@@ -34,7 +35,8 @@ typedef struct tn_options {
     uint64_t pause_target_ns; /* not 0: collect the old generation in increments */
     unsigned growth_percent;  /* collect when the old generation reaches this share of its live
                                  size; 110 to 10000; 0 adapts between 125 and 200 */
-    unsigned workers;         /* threads that mark, the caller included; at most 64; default 1 */
+    unsigned workers;         /* threads that collect in a pause, the caller included; at most 64,
+ or TN_WORKERS_AUTO; default 1 */
     unsigned stress;          /* N: collect at every Nth allocation and poison dead memory */
     tn_conservative conservative;
     bool verify;              /* check calls, and verify the heap around every collection */
@@ -63,6 +65,8 @@ typedef struct tn_options {
     /* Not 0: an allocation fails once collecting takes this share of recent time and gains little.
      * From 1 to 99. */
     unsigned overhead_percent;
+    /* A background thread marks, sweeps and manages pages while the program runs. */
+    bool concurrent;
 } tn_options;
 
 TN_IMPL_API bool tn_impl_options_parse(tn_options *options, size_t options_size, const char *text,

@@ -58,15 +58,24 @@ static const layout *layout_for_cell(const mutator *m, unsigned kind, size_t siz
                : NULL;
 }
 
+static object *advance_run(mutator *m, cell_run *run) {
+    heap_spaces *spaces = &m->heap->spaces;
+    object *obj = tni_cell_run_advance(&spaces->old, &m->cells, run);
+    if (obj && heap_is_marking(m->heap) && m->takes_only_cells)
+        tni_dirty_rest_of_run(&spaces->cards, run, obj);
+    return obj;
+}
+
 /* Takes a cell from a page that the mutator owns, if the object is to be born old. */
 static NOINLINE object *allocate_in_owned_page(mutator *m, unsigned kind, size_t size) {
-    bool is_born_old = m->takes_only_cells || (m->may_take_cells && (kind & TN_OLD));
+    bool is_born_old = m->takes_only_cells ||
+                       (m->may_take_cells && ((kind & TN_OLD) || heap_skips_nursery(m->heap)));
     const layout *lay = is_born_old ? layout_for_cell(m, kind, size) : NULL;
     if (!lay) return check_and_allocate(m, kind, size);
     const old_space *old = &m->heap->spaces.old;
     size_t rounded = tn_impl_round_size(size);
     cell_run *run = &m->cells.runs[cell_class_of(old, rounded, lay->kind == LAYOUT_LEAF)];
-    object *obj = run->free ? cell_run_take(run) : tni_cell_run_advance(old, &m->cells, run);
+    object *obj = run->free ? cell_run_take(run) : advance_run(m, run);
     if (!obj) return check_and_allocate(m, kind, size);
     m->old_bytes += rounded;
     obj->header = tn_header_bits(kind, rounded);

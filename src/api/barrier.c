@@ -14,7 +14,7 @@ void tn_impl_check_write(tn_mutator *public, void *holder, void *place, tn_word 
 
 static void remember(mutator *m, object *holder, const void *place) {
     card_set *cards = &m->heap->spaces.cards;
-    cards_remember(cards, holder, place);
+    tni_cards_remember(cards, holder, place);
     /* Each dirty card lengthens the next pause, however little the program allocates. */
     if (LOAD(&cards->dirtied) <= m->heap->plan.card_budget) return;
     lock_acquire(&m->heap->guard);
@@ -28,8 +28,9 @@ static bool start_log(mutator *m) {
     tn_heap *heap = m->heap;
     lock_acquire(&heap->guard);
     if (m->log) tni_slot_log_hand_over(&heap->spaces.cards, m->log);
-    m->log = tni_slot_log_create(&heap->spaces.cards, &heap->spaces.mem, heap->plan.capacity / 4);
+    m->log = tni_slot_log_create(&heap->spaces.cards, &heap->spaces.mem, heap->plan.log_bytes);
     if (!m->log) STORE(&heap->plan.logs_slots, false);
+    if (LOAD(&heap->spaces.cards.dirtied) > heap->plan.card_budget) tni_schedule_what_is_due(m);
     lock_release(&heap->guard);
     return m->log != NULL;
 }

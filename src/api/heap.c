@@ -1,8 +1,14 @@
 /* The calls of tenure/heap.h. */
 #include "api/checks.h"
+#include "collect/background.h"
 #include "collect/due.h"
 #include "collect/increment.h"
 #include "core/versioned.h"
+#include "heap/older_options.h"
+#include "platform/os.h"
+
+/* Threads are started for each pause, one after another, so very many do not pay. */
+enum { MOST_CHOSEN_WORKERS = 8 };
 
 tn_heap *tn_impl_heap_create(const tn_impl_caller *caller, const tn_binding *their_binding,
                              const tn_options *their_options, tn_error *error) {
@@ -12,10 +18,16 @@ tn_heap *tn_impl_heap_create(const tn_impl_caller *caller, const tn_binding *the
     tn_binding binding;
     tn_options options;
     if (!tni_copy_versioned(&binding, sizeof binding, their_binding, caller->binding_size, error) ||
-        !tni_copy_versioned(&options, sizeof options, their_options, caller->options_size, error) ||
-        !tni_options_check(&options, error))
+        !tni_copy_versioned(&options, sizeof options, their_options, caller->options_size, error))
         return NULL;
-    return tni_heap_create(&binding, caller->layout_size, &options, caller->checked, error);
+    tni_options_unpack(&options, caller->options_size);
+    if (!tni_options_check(&options, error)) return NULL;
+    if (options.workers == TN_WORKERS_AUTO)
+        options.workers = (unsigned)min_size(tni_os_processor_count(), MOST_CHOSEN_WORKERS);
+    tn_heap *heap =
+        tni_heap_create(&binding, caller->layout_size, &options, caller->checked, error);
+    if (heap && options.concurrent) tni_background_start(heap);
+    return heap;
 }
 
 void tn_heap_destroy(tn_heap *heap) {
@@ -29,6 +41,7 @@ void tn_heap_destroy(tn_heap *heap) {
         return;
     }
     if (own && !mutator_may_call(own, __func__)) return;
+    tni_background_stop(heap);
     if (own) tni_mutator_detach(own);
     tni_heap_free(heap);
 }

@@ -3,6 +3,7 @@
 #include "inspect/snapshot.h"
 #include "inspect/verify.h"
 #include "mutator/world.h"
+#include "old/weak_waiters.h"
 
 static double share(uint64_t part, uint64_t whole) {
     if (!whole) return 0;
@@ -33,7 +34,7 @@ static void read_stats(const mutator *m, tn_stats *stats) {
         .card_slots_scanned = spaces->cards.slots_scanned,
         .root_slots_scanned = totals->root_slots,
         .weak_steps = totals->weak_steps,
-        .weak_cleared = totals->weak_cleared,
+        .weak_cleared = totals->weak_cleared + spaces->old.doomed_cleared,
         .mark_overflows = totals->mark_overflows,
         .pauses = totals->pauses,
         .total_pause_ns = totals->total_pause_ns,
@@ -87,6 +88,7 @@ bool tn_snapshot_write(tn_mutator *public, const char *path, object_namer *name,
     if (!path) return tni_invalid(error, "the snapshot's path is NULL");
     tn_collect(public, TN_COLLECT_FULL);
     if (!tni_world_stop(m)) return fail_for_caller(error);
+    tni_waiters_clear(&m->heap->spaces.old, SIZE_MAX); /* if the collection was not allowed */
     bool written = tni_snapshot(&m->heap->spaces, path, name, context, error);
     world_resume(m);
     return written;

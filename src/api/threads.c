@@ -1,5 +1,6 @@
 /* The calls of tenure/threads.h. */
 #include "api/checks.h"
+#include "collect/background.h"
 #include "collect/due.h"
 
 void tn_impl_safepoint(tn_mutator *public) {
@@ -28,7 +29,9 @@ void tn_blocking_leave(tn_mutator *public) {
 /* Holding the lock too keeps out threads that are attaching or leaving a blocking region. */
 void tn_fork_prepare(tn_mutator *public) {
     mutator *m = mutator_of(public);
-    if (mutator_may_call(m, __func__) && tni_world_stop(m)) lock_acquire(&m->heap->guard);
+    if (!mutator_may_call(m, __func__) || !tni_world_stop(m)) return;
+    tni_background_settle(m->heap);
+    lock_acquire(&m->heap->guard);
 }
 
 void tn_fork_finish(tn_mutator *public, bool in_child) {
@@ -41,5 +44,7 @@ void tn_fork_finish(tn_mutator *public, bool in_child) {
     if (in_child) tni_mutator_remove_others(m);
     if (in_child && heap->recorder) tni_recorder_abandon(heap->recorder);
     tni_world_resume_and_unlock(m);
-    if (in_child) lock_init(&heap->guard); /* its condition remembers the threads that are gone */
+    if (!in_child) return;
+    lock_init(&heap->guard); /* its condition remembers the threads that are gone */
+    if (heap->background) tni_background_start(heap);
 }

@@ -2,6 +2,7 @@
 #include "api/allocate.h"
 #include "api/checks.h"
 #include "collect/due.h"
+#include "old/weak_waiters.h"
 #include "weak/ephemeron.h"
 
 static weak_object *allocate_weak(tn_mutator *m, unsigned kind, size_t size, tn_word *values,
@@ -18,10 +19,15 @@ tn_weak *tn_weak_new(tn_mutator *m, const void *target) {
     return (tn_weak *)weak;
 }
 
-/* No read barrier is needed while marking: a value that is kept ends up in a root, which is visited
+/* The marker need not hear of a read: a value that is kept ends up in a root, which is visited
  * again, or in an object, through the write barrier. */
-void *tn_weak_get(const tn_weak *weak) {
-    return (void *)((const weak_object *)weak)->key;
+static void *read_unless_doomed(const weak_object *weak, const slot *field) {
+    return weak_is_doomed(weak) ? NULL : (void *)*field;
+}
+
+void *tn_weak_get(const tn_weak *public) {
+    const weak_object *weak = (const weak_object *)public;
+    return read_unless_doomed(weak, &weak->key);
 }
 
 tn_ephemeron *tn_ephemeron_new(tn_mutator *m, const void *key, const void *value) {
@@ -34,16 +40,19 @@ tn_ephemeron *tn_ephemeron_new(tn_mutator *m, const void *key, const void *value
 }
 
 void *tn_ephemeron_key(const tn_ephemeron *ephemeron) {
-    return (void *)((const weak_object *)ephemeron)->key;
+    const weak_object *weak = (const weak_object *)ephemeron;
+    return read_unless_doomed(weak, &weak->key);
 }
 
 void *tn_ephemeron_value(const tn_ephemeron *ephemeron) {
-    return (void *)((const weak_object *)ephemeron)->value;
+    const weak_object *weak = (const weak_object *)ephemeron;
+    return read_unless_doomed(weak, &weak->value);
 }
 
 void tn_ephemeron_set_value(tn_mutator *m, tn_ephemeron *ephemeron, const void *value) {
     weak_object *weak = (weak_object *)ephemeron;
-    if (!ephemeron_is_cleared(weak)) tn_write(m, weak, &weak->value, value);
+    if (!weak_is_doomed(weak) && !ephemeron_is_cleared(weak))
+        tn_write(m, weak, &weak->value, value);
 }
 
 bool tn_finalize_register(tn_mutator *public, void *obj) {

@@ -1,9 +1,5 @@
 #include "barrier/cards.h"
 
-static unsigned char *summaries_of(const page *pg) {
-    return pg->cards + large_card_count(pg->cell_size);
-}
-
 static void list_page(card_set *cards, page *pg) {
     bool unlisted = false;
     if (LOAD(&pg->in_dirty_list) || !COMPARE_SWAP(&pg->in_dirty_list, &unlisted, true)) return;
@@ -14,9 +10,16 @@ static void list_page(card_set *cards, page *pg) {
 
 void tni_cards_dirty(card_set *cards, page *pg, size_t card) {
     STORE(&pg->cards[card], 1);
-    if (page_is_large(pg)) STORE(&summaries_of(pg)[card / CARDS_PER_SUMMARY], 1);
+    if (page_is_large(pg)) STORE(&large_page_summaries(pg)[card / CARDS_PER_SUMMARY], 1);
     STORE(&cards->dirtied, LOAD(&cards->dirtied) + 1);
     list_page(cards, pg);
+}
+
+void tni_cards_remember(card_set *cards, object *holder, const void *place) {
+    page *pg = page_of(holder);
+    if (slot_is_outside(holder, place)) object_set_outside_dirty(holder, true);
+    size_t card = card_index(holder, card_place(holder, place));
+    if (!LOAD(&pg->cards[card])) tni_cards_dirty(cards, pg, card);
 }
 
 void tni_cards_dirty_object(card_set *cards, object *obj, size_t size) {
@@ -44,7 +47,7 @@ typedef struct reference_search {
 
 SPECIALISED void search_slot(void *state, slot *place) {
     reference_search *search = state;
-    search->found |= range_contains(search->wanted, *place & search->address_mask);
+    search->found |= range_contains(search->wanted, LOAD(place) & search->address_mask);
 }
 
 static bool is_white_object(const old_space *old, tn_word address) {
@@ -138,18 +141,29 @@ static void scan_rest_at_once(card_set *cards, const card_scan *scan, page *pg) 
     scan_bytes(cards, scan, pg, 0, count * CARD_BYTES);
 }
 
+bool tni_cards_scan_group(card_set *cards, const card_scan *scan, page *pg, size_t group) {
+    size_t first = group * CARDS_PER_SUMMARY;
+    size_t end = min_size(first + CARDS_PER_SUMMARY, large_card_count(pg->cell_size));
+    return scan_cards(cards, scan, pg, first, end);
+}
+
 static void scan_large_page(card_set *cards, const card_scan *scan, page *pg) {
-    unsigned char *summaries = summaries_of(pg);
-    size_t count = large_card_count(pg->cell_size);
-    size_t groups = count / CARDS_PER_SUMMARY + 1;
+    unsigned char *summaries = large_page_summaries(pg);
+    size_t groups = large_page_summary_count(pg);
     for (size_t group = 0; (group = next_set(summaries, group, groups)) < groups; group++) {
         if (scan->is_for_minor) summaries[group] = 0;
-        size_t first = group * CARDS_PER_SUMMARY;
-        if (!scan_cards(cards, scan, pg, first, min_size(first + CARDS_PER_SUMMARY, count))) {
+        if (!tni_cards_scan_group(cards, scan, pg, group)) {
             scan_rest_at_once(cards, scan, pg);
             return;
         }
     }
+}
+
+void tni_cards_scan_page(card_set *cards, const card_scan *scan, page *pg) {
+    if (page_is_large(pg))
+        scan_large_page(cards, scan, pg);
+    else
+        scan_cards(cards, scan, pg, 0, sizeof pg->small_page_cards);
 }
 
 /* The page's descriptor was asked for one page earlier. */
@@ -170,10 +184,7 @@ void tni_cards_scan(card_set *cards, const card_scan *scan) {
         if (next) prefetch_dirty_cards(next);
         if (scan->checkpoint) scan->checkpoint(scan->visitor, pg);
         if (scan->is_for_minor) pg->in_dirty_list = false;
-        if (page_is_large(pg))
-            scan_large_page(cards, scan, pg);
-        else
-            scan_cards(cards, scan, pg, 0, sizeof pg->small_page_cards);
+        tni_cards_scan_page(cards, scan, pg);
     }
     if (scan->is_for_minor) cards->dirtied = 0;
 }

@@ -6,7 +6,8 @@
  * is then flagged with HEADER_OUTSIDE_DIRTY.
  * - A page with a dirty card is on the dirty list, exactly once.
  * - In a large page, a dirty card's summary byte is set too.
- * - While marking, a slot of a black object that refers to a white one lies on a dirty card too.
+ * - While marking, a slot of a black object that refers to a white one lies on a dirty card too,
+ * or is logged.
  *
  * Three places dirty cards: the barrier for a store (api/barrier.c), tni_dirty_newborn for an
  * object that is born old, and tni_remember_or_shade for a slot whose referent stays young in a
@@ -19,7 +20,7 @@
 
 typedef struct card_set {
     page *dirty_pages;
-    size_t dirtied;        /* since the last scan; racing mutators may undercount */
+    size_t dirtied;        /* since the last scan, logs included; racing mutators may undercount */
     struct slot_log *logs; /* that mutators have handed over */
     size_t log_bytes;      /* in all logs */
     tally cards_scanned, slots_scanned;
@@ -44,12 +45,7 @@ static inline const void *card_place(const object *holder, const void *place) {
 }
 
 /* Records that a slot of the holder, in the heap or outside it, must be looked at. */
-static inline void cards_remember(card_set *cards, object *holder, const void *place) {
-    page *pg = page_of(holder);
-    if (slot_is_outside(holder, place)) object_set_outside_dirty(holder, true);
-    size_t card = card_index(holder, card_place(holder, place));
-    if (!LOAD(&pg->cards[card])) tni_cards_dirty(cards, pg, card);
-}
+void tni_cards_remember(card_set *cards, object *holder, const void *place);
 
 /* How a scan treats the cards, and whom it tells. */
 typedef struct card_scan {
@@ -66,6 +62,11 @@ typedef struct card_scan {
 } card_scan;
 
 void tni_cards_scan(card_set *cards, const card_scan *scan);
+
+/* Parts of that, for workers that share the dirty list out. They use `cards` only for its counts. A
+ * group is the cards of one summary byte, and false means that the whole page is done. */
+void tni_cards_scan_page(card_set *cards, const card_scan *scan, page *pg);
+bool tni_cards_scan_group(card_set *cards, const card_scan *scan, page *pg, size_t group);
 
 /* After marking, takes the pages with no live object off the list, so that they can be freed. */
 void tni_cards_forget_dead_pages(card_set *cards);

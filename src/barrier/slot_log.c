@@ -24,6 +24,7 @@ slot_log *tni_slot_log_create(card_set *cards, memory *mem, size_t most_bytes) {
     slot_log *log = tni_memory_allocate(mem, sizeof *log, sizeof(tn_word));
     if (!log) return NULL;
     cards->log_bytes += sizeof *log;
+    STORE(&cards->dirtied, LOAD(&cards->dirtied) + CARDS_PER_LOG);
     return memset(log, 0, offsetof(slot_log, places));
 }
 

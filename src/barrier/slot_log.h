@@ -3,14 +3,15 @@
  * card clean. A card that is hit again soon is dirtied after all, which takes its later stores off
  * the slow path.
  *
- * Only minor collections read the logs. Before marking begins, they are turned into dirty cards. So
- * no logged slot's holder has been freed. */
+ * Only minor collections read the logs. When marking begins and when it ends, they are turned into
+ * dirty cards. So no logged slot's holder has been freed. */
 #ifndef TENURE_BARRIER_SLOT_LOG_H
 #define TENURE_BARRIER_SLOT_LOG_H
 
 #include "barrier/cards.h"
 
 enum { LOG_ENTRIES = 980, RECENT_CARDS = 64 };
+enum { CARDS_PER_LOG = LOG_ENTRIES / 8 }; /* that take as long to scan as a full log */
 
 typedef struct slot_log {
     struct slot_log *next;

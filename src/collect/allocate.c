@@ -3,6 +3,7 @@
 #include "collect/due.h"
 #include "collect/major.h"
 #include "collect/minor.h"
+#include "collect/newborn.h"
 
 /* An allocation succeeds only if every root stack has its reserve of handles. */
 static bool has_handle_reserve(mutator *m) {
@@ -17,7 +18,7 @@ static bool has_handle_reserve(mutator *m) {
 }
 
 /* In a no-collect region the object is born old, and the collection waits for the region's end. */
-static object *place_without_collecting(mutator *m, const allocation *wanted) {
+static object *place_without_collecting(mutator *m, allocation *wanted) {
     tn_heap *heap = m->heap;
     bool has_reserve = has_handle_reserve(m);
     object *obj =
@@ -32,7 +33,7 @@ static object *place_without_collecting(mutator *m, const allocation *wanted) {
     return obj;
 }
 
-static object *place_before_collecting(mutator *m, const allocation *wanted) {
+static object *place_before_collecting(mutator *m, allocation *wanted) {
     if (!has_handle_reserve(m)) return NULL;
     object *obj = tni_place_where_it_belongs(m, wanted, UNLESS_COLLECTION_IS_DUE);
     /* Queueing for a stop of its own would stop every thread once more, for nothing. */
@@ -41,7 +42,7 @@ static object *place_before_collecting(mutator *m, const allocation *wanted) {
         obj = tni_place_where_it_belongs(m, wanted, UNLESS_COLLECTION_IS_DUE);
     }
     /* Collecting again would find the nursery just as full, and might do so for every object. */
-    if (!obj && m->heap->state == COLLECTOR_OUT_OF_ROOM)
+    if (!obj && LOAD(&m->heap->state) == COLLECTOR_OUT_OF_ROOM)
         obj = tni_place_old(m, wanted, UNLESS_COLLECTION_IS_DUE);
     return obj;
 }
@@ -52,13 +53,13 @@ static bool policy_gives_up(pause *p) {
 }
 
 /* Survivors may fill the nursery. By the next collection they will be promoted, or dead. */
-static object *place_anywhere(mutator *m, const allocation *wanted) {
+static object *place_anywhere(mutator *m, allocation *wanted) {
     object *obj = tni_place_where_it_belongs(m, wanted, EVEN_IF_COLLECTION_IS_DUE);
     if (obj || !tni_belongs_in_nursery(m->heap, wanted)) return obj;
     return tni_place_old(m, wanted, EVEN_IF_COLLECTION_IS_DUE);
 }
 
-static object *place_after_usual_collection(pause *p, const allocation *wanted) {
+static object *place_after_usual_collection(pause *p, allocation *wanted) {
     mutator *m = p->m;
     /* Another thread may have collected while this one waited. */
     object *obj = tni_place_where_it_belongs(m, wanted, UNLESS_COLLECTION_IS_DUE);
@@ -75,14 +76,14 @@ static object *place_after_usual_collection(pause *p, const allocation *wanted) 
     return policy_gives_up(p) ? NULL : place_anywhere(m, wanted);
 }
 
-static object *place_after_last_resort(pause *p, const allocation *wanted) {
+static object *place_after_last_resort(pause *p, allocation *wanted) {
     p->wanted.old_bytes = 0; /* it may never be granted, so the policy must not count on it */
     tni_collect_for_room(p);
     return !policy_gives_up(p) && has_handle_reserve(p->m) ? place_anywhere(p->m, wanted) : NULL;
 }
 
 /* The object is placed before the world resumes, or other threads could take its room. */
-static object *collect_and_place(mutator *m, const allocation *wanted) {
+static object *collect_and_place(mutator *m, allocation *wanted) {
     pause p;
     tni_pause_begin(&p, m, "nursery full");
     p.wanted.nursery_is_full = tni_belongs_in_nursery(m->heap, wanted);
@@ -93,7 +94,7 @@ static object *collect_and_place(mutator *m, const allocation *wanted) {
     return obj;
 }
 
-static object *try_hard_to_place(mutator *m, const allocation *wanted) {
+static object *try_hard_to_place(mutator *m, allocation *wanted) {
     tni_world_yield(m);
     if (!mutator_may_collect(m)) return place_without_collecting(m, wanted);
     tni_collect_for_stress(m);
@@ -117,11 +118,15 @@ static bool hook_asks_for_retry(mutator *m, size_t size) {
            call_memory_hook(m, size);
 }
 
-object *tni_allocate(mutator *m, const allocation *wanted, size_t asked_size) {
+object *tni_allocate(mutator *m, allocation *wanted, size_t asked_size) {
     object *obj = NULL;
+    wanted->is_born_clean = tni_newborn_is_too_long_to_scan(m, wanted);
     do obj = try_hard_to_place(m, wanted);
     while (!obj && hook_asks_for_retry(m, asked_size));
-    if (obj) mutator_open_fast_paths(m);
+    if (!obj) return NULL;
+    tni_zero_placed(obj, wanted);
+    if (wanted->is_born_clean) tni_newborn_keep_clean(m, obj, wanted);
+    mutator_open_fast_paths(m);
     return obj;
 }
 

@@ -9,6 +9,6 @@
 bool tni_root_arguments(mutator *m, slot *values, size_t count, tn_handle *handles);
 
 /* NULL when memory has run out, and the hook could not help. `asked_size` is for the hook. */
-object *tni_allocate(mutator *m, const allocation *wanted, size_t asked_size);
+object *tni_allocate(mutator *m, allocation *wanted, size_t asked_size);
 
 #endif

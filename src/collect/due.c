@@ -25,9 +25,13 @@ bool tni_old_may_grow(tn_heap *heap, size_t bytes) {
     return !work_blocks_allocation(ask_policy(heap, wanted).work);
 }
 
+void tni_note_what_is_due(tn_heap *heap) {
+    STORE(&heap->due, ask_policy(heap, (demand){0}).work);
+}
+
 void tni_schedule_what_is_due(mutator *m) {
     tn_heap *heap = m->heap;
-    STORE(&heap->due, ask_policy(heap, (demand){0}).work);
+    tni_note_what_is_due(heap);
     STORE(&m->fast.poll, world_needs_poll(heap));
     if (work_blocks_allocation(heap->due) || heap->spaces.roots.missing_spares)
         mutator_close_fast_paths(m);
@@ -57,7 +61,7 @@ static void carry_out(pause *p, decision chosen) {
         break;
     case WORK_MINOR:
         run_minor(p);
-        tni_reclaim(p->heap, PAGES_RECLAIMED_PER_MINOR);
+        if (!LOAD(&p->heap->has_background)) tni_reclaim(p->heap, PAGES_RECLAIMED_PER_MINOR);
         break;
     case WORK_MINOR_AND_INCREMENT:
         run_minor(p);
@@ -74,7 +78,7 @@ static void carry_out(pause *p, decision chosen) {
 }
 
 void tni_collect_what_is_due(pause *p) {
-    p->wanted.nursery_is_full |= p->heap->nursery_overflowed;
+    p->wanted.nursery_is_full |= p->heap->nursery_overflowed; /* for the minor's report */
     decision chosen = ask_policy(p->heap, p->wanted);
     p->cause = chosen.cause;
     carry_out(p, chosen);
@@ -87,7 +91,7 @@ void tni_collect_for_stress(mutator *m) {
     pause p;
     tni_pause_begin(&p, m, "stress");
     bool major_turn = (heap->counters.pauses + 1) % STRESS_MINORS_PER_MAJOR == 0;
-    if (heap->settings.has_pause_target || heap_is_marking(heap)) {
+    if (heap->settings.is_incremental || heap_is_marking(heap)) {
         run_minor(&p);
         tni_run_increment(&p, (increment){.follows_minor = true, .may_begin_marking = major_turn});
     } else {

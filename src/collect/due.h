@@ -11,7 +11,9 @@
  * the world stopped. */
 bool tni_old_may_grow(tn_heap *heap, size_t bytes);
 
-/* Leaves that note, if a collection is due. The lock is held, or the world stopped. */
+/* Leaves that note, if a collection is due. The second also makes sure that the mutator sees it.
+ * The lock is held, or the world stopped. */
+void tni_note_what_is_due(tn_heap *heap);
 void tni_schedule_what_is_due(mutator *m);
 
 /* Acts on the note, unless the mutator may not collect. */

@@ -1,33 +1,18 @@
 #include "collect/increment.h"
 
+#include "barrier/for_marker.h"
+#include "barrier/slot_log.h"
 #include "collect/major.h"
 #include "collect/reclaim.h"
 #include "old/sweep.h"
+#include "old/weak_waiters.h"
 #include "platform/os.h"
-#include "weak/ephemeron.h"
 
 /* The work between two readings of the clock, and the smallest step. */
 enum { BATCH_SLOTS = 8192, BATCH_PAGES = 16, SMALLEST_STEP_SLOTS = 16 };
-enum { MOST_EXAMINATIONS = 2 };
 
 static bool has_time(increment limits) {
     return limits.deadline_ns && tni_os_now_ns() < limits.deadline_ns;
-}
-
-/* Ephemerons whose keys have been marked since they were seen would leave their values, and all
- * that those reach, to the last pause. Returns false when there are no more to look at. */
-static bool examine_weak_objects_again(heap_spaces *spaces, size_t budget) {
-    tracer *tr = &spaces->marker.base;
-    marking *cycle = &spaces->marking;
-    if (!cycle->to_examine_again && tr->discovered && cycle->examinations < MOST_EXAMINATIONS) {
-        cycle->examinations++;
-        cycle->to_examine_again = tr->discovered;
-        tr->discovered = NULL;
-    }
-    if (!cycle->to_examine_again) return false;
-    for (weak_object *weak; budget-- && (weak = tni_weak_pop(&cycle->to_examine_again));)
-        tr->visitor.weak(&tr->visitor, weak);
-    return true;
 }
 
 static bool should_go_on(tn_heap *heap, increment limits) {
@@ -43,14 +28,11 @@ static bool mark_slice(tn_heap *heap, increment limits) {
     size_t batch = limits.deadline_ns ? BATCH_SLOTS : SMALLEST_STEP_SLOTS;
     bool roots_seen = false;
     for (;;) {
-        if (tni_marker_step(mk, batch)) {
-            if (!roots_seen) {
-                if (!limits.follows_minor) return false;
-                tni_spaces_visit_program_roots(&heap->spaces, &mk->base.visitor);
-                roots_seen = true;
-                continue;
-            }
-            if (!examine_weak_objects_again(&heap->spaces, batch / 16)) return true;
+        if (tni_marker_step_with_weak_objects(mk, batch)) {
+            if (roots_seen || !limits.follows_minor) return roots_seen;
+            tni_spaces_visit_program_roots(&heap->spaces, &mk->base.visitor);
+            roots_seen = true;
+            continue;
         }
         if (!should_go_on(heap, limits)) return false;
     }
@@ -63,12 +45,22 @@ static void reclaim_slice(pause *p, increment limits) {
     span_end(p, TN_SPAN_SWEEP);
 }
 
+/* The barrier works differently from here on. */
+static void begin_marking_in_steps(pause *p) {
+    tn_heap *heap = p->heap;
+    tni_begin_marking(p);
+    nursery_plan plan = tni_policy_plan_nursery(heap_policy(heap));
+    heap->plan.card_budget = plan.card_budget;
+    heap->plan.logs_slots = plan.logs_slots;
+    heap->plan.log_bytes = plan.log_bytes;
+}
+
 static void work_in_increment(pause *p, increment limits) {
     tn_heap *heap = p->heap;
     span_begin(p, TN_SPAN_INCREMENT);
     if (heap_is_reclaiming(heap)) reclaim_slice(p, limits);
     if (limits.may_begin_marking && !heap_is_marking(heap) && !heap->spaces.old.unswept)
-        tni_begin_marking(p);
+        begin_marking_in_steps(p);
 
     bool is_complete = false;
     if (heap_is_marking(heap)) {
@@ -84,6 +76,7 @@ static void work_in_increment(pause *p, increment limits) {
 
 void tni_run_increment(pause *p, increment limits) {
     tn_heap *heap = p->heap;
+    limits.may_begin_marking |= heap->state == COLLECTOR_SWEEPING_TO_MARK;
     /* Without the barrier, the program could hide objects from the marker between increments. */
     limits.may_begin_marking &= heap_has_barrier(heap) && heap->state != COLLECTOR_OUT_OF_ROOM;
     if (heap_is_reclaiming(heap) || heap_is_marking(heap) || limits.may_begin_marking)
@@ -100,19 +93,19 @@ void tni_run_paced_increment(pause *p, increment limits) {
 }
 
 bool tni_begin_increments(pause *p) {
-    if (!heap_has_barrier(p->heap)) return false;
-    tni_sweep(&p->heap->spaces.old, SIZE_MAX);
-    if (!heap_is_marking(p->heap)) tni_begin_marking(p);
+    tn_heap *heap = p->heap;
+    if (!heap_has_barrier(heap)) return false;
+    if (heap_is_marking(heap)) return true;
+    bool may_take_long = !heap->settings.is_incremental || heap->state == COLLECTOR_OUT_OF_ROOM;
+    if (tni_sweep(&heap->spaces.old, may_take_long ? SIZE_MAX : 16 * BATCH_PAGES))
+        begin_marking_in_steps(p);
+    else
+        heap->state = COLLECTOR_SWEEPING_TO_MARK;
     return true;
 }
 
 void tni_revisit_after_increments(heap_spaces *spaces) {
-    tracer *tr = &spaces->marker.base;
-    const card_scan scan = {.old = &spaces->old,
-                            .visitor = &tr->visitor,
-                            .wanted = ANY_ADDRESS,
-                            .young = spaces->marking.young};
+    const card_scan scan = tni_card_scan_for_marker(&spaces->marker);
+    tni_slot_logs_to_cards(&spaces->cards, &spaces->old);
     tni_cards_scan(&spaces->cards, &scan);
-    for (weak_object *weak; (weak = tni_weak_pop(&spaces->marking.to_examine_again));)
-        tni_weak_discover(tr, weak);
 }

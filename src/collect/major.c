@@ -1,14 +1,18 @@
 #include "collect/major.h"
 
+#include "collect/background.h"
 #include "collect/increment.h"
 #include "collect/minor.h"
 #include "collect/reclaim.h"
 #include "collect/resize.h"
 #include "old/sweep.h"
+#include "old/weak_waiters.h"
 #include "platform/os.h"
 
 /* Below this size, marking takes less time than starting a thread. */
 #define LEAST_PARALLEL_HEAP (2 * MIB)
+
+enum { WEAK_CLEARED_AT_ONCE = 1024 };
 
 void tni_begin_marking(pause *p) {
     tn_heap *heap = p->heap;
@@ -20,7 +24,6 @@ void tni_begin_marking(pause *p) {
     tni_marking_begin(&spaces->marking, nursery_range(&spaces->young));
     tni_marker_init(&spaces->marker, &spaces->marking);
     tni_slot_logs_to_cards(&spaces->cards, &spaces->old);
-    heap->plan.bypasses = heap->plan.logs_slots = false;
     heap->state = COLLECTOR_MARKING;
 }
 
@@ -46,10 +49,11 @@ static void mark_everything(pause *p, bool after_increments, major_report *repor
 
     span_begin(p, TN_SPAN_WEAK);
     tni_spaces_clear_weak(spaces, &mk->base);
+    tni_waiters_doom(&spaces->marking);
     size_t reachable_bytes = mk->marked_bytes;
     report->root_bytes = (root_slots + mk->base.visitor.outside_slots) * sizeof(slot);
     report->added_samples = spaces->old.newcomers.count;
-    report->surviving_samples = age_sample_count_marked(&spaces->old.newcomers);
+    report->surviving_samples = age_sample_count_marked(&spaces->old.newcomers, &spaces->old.map);
     tni_spaces_queue_finalizable(spaces, &mk->base);
     span_end(p, TN_SPAN_WEAK);
 
@@ -88,6 +92,7 @@ static void tell_policy(pause *p, major_report *report, size_t born_black) {
     heap->counters.live_bytes = spaces->old.used_bytes + nursery_used(&spaces->young);
     report->kept_bytes =
         saturating_add(heap->counters.live_bytes - born_black, p->wanted.old_bytes);
+    report->born_marked_bytes = born_black;
     report->was_requested = p->is_requested;
     report->touched = tni_memory_touch_costs(&spaces->mem);
     heap_readings readings = tni_heap_read(heap);
@@ -107,6 +112,8 @@ static void collect_once(pause *p, bool exhaustive) {
     }
     mark_everything(p, after_increments, &report);
     size_t born_black = begin_sweeping(heap);
+    /* A doomed ephemeron's young value was not traced, so it must not be copied. */
+    tni_waiters_clear(&spaces->old, nursery_used(&spaces->young) ? SIZE_MAX : WEAK_CLEARED_AT_ONCE);
     tni_stacks_trim(&spaces->roots);
     /* Sweeping costs a small share of what marking does, so only increments put it off. */
     if (!after_increments || spaces->mem.poisons) sweep_all(p);
@@ -152,6 +159,7 @@ void tni_collect_exhaustively(pause *p) {
         collect_nursery_alone(p);
         return;
     }
+    tni_background_settle(p->heap);
     /* An incremental collection keeps the objects that died after it had marked them. */
     if (heap_is_marking(p->heap)) collect_once(p, false);
     collect_once(p, true);

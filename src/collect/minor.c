@@ -1,14 +1,28 @@
 #include "collect/minor.h"
 
+#include "barrier/for_marker.h"
 #include "collect/allocate.h"
 #include "collect/major.h"
 #include "collect/resize.h"
+#include "collect/workers.h"
 #include "core/error.h"
 #include "nursery/evacuation.h"
 #include "platform/os.h"
 
 static size_t copied_bytes(const evacuation *ev) {
-    return ev->promoted_bytes + (size_t)((tn_word)ev->to_top - (tn_word)ev->to_start);
+    return ev->promoted_bytes + (size_t)((tn_word)ev->to_top - (tn_word)ev->to_start) -
+           ev->gap_bytes;
+}
+
+static void copy_alone(pause *p, evacuation *ev, minor_report *report) {
+    span_begin(p, TN_SPAN_COPY);
+    ev->base.drain(&ev->base);
+    span_end(p, TN_SPAN_COPY);
+
+    span_begin(p, TN_SPAN_CARDS);
+    report->logged_slots = tni_evacuate_logged_slots(ev);
+    tni_evacuate_cards(ev);
+    span_end(p, TN_SPAN_CARDS);
 }
 
 /* The phases of a minor collection. tni_collect_minor, further down, comes here through
@@ -19,14 +33,7 @@ static void trace_young_objects(pause *p, evacuation *ev, minor_report *report) 
     tni_spaces_visit_young_roots(spaces, &ev->base.visitor);
     span_end(p, TN_SPAN_ROOTS);
 
-    span_begin(p, TN_SPAN_COPY);
-    ev->base.drain(&ev->base);
-    span_end(p, TN_SPAN_COPY);
-
-    span_begin(p, TN_SPAN_CARDS);
-    report->logged_slots = tni_evacuate_logged_slots(ev);
-    tni_evacuate_cards(ev);
-    span_end(p, TN_SPAN_CARDS);
+    if (!tni_try_to_copy_with_workers(p, ev, report)) copy_alone(p, ev, report);
     report->fixed_slots = ev->base.root_slots + ev->base.visitor.outside_slots;
 
     span_begin(p, TN_SPAN_WEAK);
@@ -51,6 +58,9 @@ void tni_evacuate(pause *p, minor_request request, size_t space_size, minor_repo
     heap_spaces *spaces = &heap->spaces;
     tally cards_before = spaces->cards.cards_scanned;
     tally card_slots_before = spaces->cards.slots_scanned;
+    if (heap_is_marking(heap))
+        tni_show_stores_to_marker(&spaces->cards, &spaces->marker, !nursery_used(&spaces->young),
+                                  !p->is_requested);
     nursery_flip flip = tni_nursery_begin_flip(&spaces->young, space_size);
     evacuation ev = {
         .young = &spaces->young,

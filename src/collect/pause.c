@@ -1,16 +1,24 @@
 #include "collect/pause.h"
 
+#include "collect/background.h"
 #include "collect/due.h"
+#include "collect/newborn.h"
 #include "platform/os.h"
 
 void tni_pause_begin(pause *p, mutator *m, const char *cause) {
-    tn_heap *heap = m->heap;
-    *p = (pause){.m = m, .heap = heap, .cause = cause, .began_ns = tni_os_now_ns()};
+    uint64_t began_ns = tni_os_now_ns();
     tni_world_stop(m);
+    tni_pause_begin_stopped(p, m, cause, began_ns);
+}
+
+void tni_pause_begin_stopped(pause *p, mutator *m, const char *cause, uint64_t began_ns) {
+    tn_heap *heap = m->heap;
+    *p = (pause){.m = m, .heap = heap, .cause = cause, .began_ns = began_ns};
     /* Time spent waiting for another thread's pause has been counted there. */
     if (p->began_ns < heap->created_ns + heap->pause_ended_ns)
         p->began_ns = heap->created_ns + heap->pause_ended_ns;
     heap->pause_began_ns = (tally)(p->began_ns - heap->created_ns);
+    tni_newborn_meets_marker(heap);
 }
 
 static void count_pause(counters *totals, tally ns) {
@@ -27,6 +35,7 @@ void tni_pause_end(pause *p) {
     heap->pause_ended_ns = (tally)(tni_os_now_ns() - heap->created_ns);
     if (p->collected) count_pause(&heap->counters, heap->pause_ended_ns - heap->pause_began_ns);
     tni_memory_allow_huge_pages(&heap->spaces.mem, tni_policy_wants_huge_pages(heap_policy(heap)));
+    tni_background_after_pause(heap);
     tni_schedule_what_is_due(p->m);
     world_resume(p->m);
 }

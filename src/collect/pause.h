@@ -16,6 +16,8 @@ typedef struct pause {
 } pause;
 
 void tni_pause_begin(pause *p, mutator *m, const char *cause);
+/* The same once the world is stopped, which was asked for at `began_ns`. */
+void tni_pause_begin_stopped(pause *p, mutator *m, const char *cause, uint64_t began_ns);
 void tni_pause_end(pause *p);
 
 void tni_pause_report(pause *p, tn_span span, bool begins);

@@ -1,5 +1,6 @@
 #include "collect/place.h"
 
+#include "collect/background.h"
 #include "collect/due.h"
 #include "policy/rules.h"
 
@@ -12,12 +13,10 @@ bool tni_belongs_in_nursery(const tn_heap *heap, const allocation *wanted) {
 }
 
 /* Fresh pages hold zeroes already, and writing to them would make them resident. */
-static object *initialise(object *obj, const allocation *wanted, address_range unzeroed) {
-    tn_word begin = max_size((tn_word)(obj + 1), unzeroed.base);
-    tn_word end = min_size((tn_word)obj + wanted->size, range_end(unzeroed));
-    obj->header = wanted->header;
+void tni_zero_placed(object *obj, const allocation *wanted) {
+    tn_word begin = max_size((tn_word)(obj + 1), wanted->unzeroed.base);
+    tn_word end = min_size((tn_word)obj + wanted->size, range_end(wanted->unzeroed));
     if (begin < end) memset((void *)begin, 0, end - begin);
-    return obj;
 }
 
 static bool refill_buffer(mutator *m, size_t least) {
@@ -30,31 +29,33 @@ static bool refill_buffer(mutator *m, size_t least) {
     return true;
 }
 
-static object *place_young(mutator *m, const allocation *wanted) {
+static object *place_young(mutator *m, allocation *wanted) {
     size_t size = packed_size(wanted->header, wanted->size);
     if ((tn_word)m->buffer_end - (tn_word)m->fast.alloc_top < size && !refill_buffer(m, size))
         return NULL;
     char *start = m->fast.alloc_top;
     m->fast.alloc_top += size;
-    return initialise(tni_packed_place(start, wanted->header, wanted->size), wanted,
-                      (address_range){(tn_word)start, size});
+    object *obj = tni_packed_place(start, wanted->header, wanted->size);
+    obj->header = wanted->header;
+    wanted->unzeroed = (address_range){(tn_word)start, size};
+    return obj;
 }
 
-static object *take_old_memory(mutator *m, const allocation *wanted, old_growth growth,
-                               address_range *unzeroed) {
+static object *take_old_memory(mutator *m, allocation *wanted, old_growth growth) {
     tn_heap *heap = m->heap;
     old_space *old = &heap->spaces.old;
     old_request request = {wanted->size, wanted->header & HEADER_ALIGN16,
                            wanted->kind == LAYOUT_LEAF};
     object *obj = tni_old_allocate_cached(old, &m->cells, request);
-    *unzeroed = (address_range){(tn_word)obj, wanted->size};
+    wanted->unzeroed = (address_range){(tn_word)obj, wanted->size};
     if (obj) return obj;
 
     lock_acquire(&heap->guard);
     if (growth == EVEN_IF_COLLECTION_IS_DUE || tni_old_may_grow(heap, wanted->size))
-        obj = tni_old_allocate(old, &m->cells, request, unzeroed);
+        obj = tni_old_allocate(old, &m->cells, request, &wanted->unzeroed);
     if (obj && may_move(heap, wanted) && wanted->size <= LARGEST_YOUNG_OBJECT)
         heap->oversized_bytes += wanted->size;
+    tni_background_after_growth(heap);
     lock_release(&heap->guard);
     return obj;
 }
@@ -65,17 +66,17 @@ void tni_dirty_newborn(tn_heap *heap, object *obj, size_t size, layout_kind kind
     if (kind == LAYOUT_CALLBACK) object_set_outside_dirty(obj, true);
 }
 
-object *tni_place_old(mutator *m, const allocation *wanted, old_growth growth) {
-    address_range unzeroed;
-    object *obj = take_old_memory(m, wanted, growth, &unzeroed);
+object *tni_place_old(mutator *m, allocation *wanted, old_growth growth) {
+    m->takes_only_cells = false; /* its runs may move to cells whose cards are clean */
+    object *obj = take_old_memory(m, wanted, growth);
     if (!obj) return NULL;
     m->old_bytes += wanted->size;
-    initialise(obj, wanted, unzeroed);
-    tni_dirty_newborn(m->heap, obj, wanted->size, wanted->kind);
+    obj->header = wanted->header;
+    if (!wanted->is_born_clean) tni_dirty_newborn(m->heap, obj, wanted->size, wanted->kind);
     return obj;
 }
 
-object *tni_place_where_it_belongs(mutator *m, const allocation *wanted, old_growth growth) {
+object *tni_place_where_it_belongs(mutator *m, allocation *wanted, old_growth growth) {
     return tni_belongs_in_nursery(m->heap, wanted) ? place_young(m, wanted)
                                                    : tni_place_old(m, wanted, growth);
 }

@@ -5,10 +5,6 @@
 
 #include "heap/heap.h"
 
-static inline bool heap_is_reclaiming(const tn_heap *heap) {
-    return heap->state == COLLECTOR_SWEEPING || heap->state == COLLECTOR_RETURNING;
-}
-
 /* Works on about `page_budget` pages, if there is any such work. */
 void tni_reclaim(tn_heap *heap, size_t page_budget);
 

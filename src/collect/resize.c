@@ -24,15 +24,17 @@ static void move_nursery(pause *p, nursery_plan plan) {
 void tni_follow_nursery_plan(pause *p) {
     tn_heap *heap = p->heap;
     nursery *young = &heap->spaces.young;
-    if (!nursery_exists(young)) return;
     nursery_plan plan = tni_policy_plan_nursery(heap_policy(heap));
+    if (!nursery_exists(young)) {
+        heap->plan = plan;
+        return;
+    }
     /* The marker knows the nursery by its address. */
     if (!heap_is_marking(heap) && (plan.bypasses || plan.space_size != young->space_size))
         move_nursery(p, plan);
     tni_nursery_set_capacity(young, plan.capacity);
 
-    plan.bypasses &= !heap_is_marking(heap) && !nursery_used(young);
-    plan.logs_slots &= !heap_is_marking(heap);
+    plan.bypasses &= !nursery_used(young);
     plan.largest_object = min_size(plan.largest_object, young->capacity / 4);
     heap->plan = plan;
 }

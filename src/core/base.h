@@ -12,8 +12,11 @@
  * these two flags is sizes, and a few lines that would not be worth a file. */
 #ifdef TN_FREESTANDING
 #define HOSTED 0
+#define DETAIL(text) ""
 #else
 #define HOSTED 1
+/* The part of a message that a small machine leaves out. What remains still names the cause. */
+#define DETAIL(text) text
 #endif
 
 /* SPECIALISED functions are templates: callers pass constants that fold away in each copy. A build
@@ -33,13 +36,14 @@
     ((type *)(void *)((char *)(pointer)-offsetof(type, member)))
 #define COUNT_OF(array) (sizeof(array) / sizeof *(array))
 
-/* Unless they say IN_ORDER, the atomic operations are relaxed: stopping the world, or joining a
- * worker, gives the ordering.
- */
+/* Unless their names say otherwise, the atomic operations are relaxed: a lock, stopping the world
+ * or joining a worker gives the ordering. IN_ORDER is sequentially consistent. */
 #if HOSTED
 typedef uint64_t tally; /* a count for the statistics; on a small machine it may wrap round */
 #define LOAD(place) __atomic_load_n(place, __ATOMIC_RELAXED)
 #define STORE(place, value) __atomic_store_n(place, value, __ATOMIC_RELAXED)
+#define LOAD_ACQUIRE(place) __atomic_load_n(place, __ATOMIC_ACQUIRE)
+#define STORE_RELEASE(place, value) __atomic_store_n(place, value, __ATOMIC_RELEASE)
 #define TEST_AND_SET(place, bit) ((__atomic_fetch_or(place, bit, __ATOMIC_RELAXED) & (bit)) != 0)
 #define LOAD_IN_ORDER(place) __atomic_load_n(place, __ATOMIC_SEQ_CST)
 #define STORE_IN_ORDER(place, value) __atomic_store_n(place, value, __ATOMIC_SEQ_CST)
@@ -53,6 +57,8 @@ typedef uint32_t tally;
 #define LOAD(place) (*(place))
 #define STORE(place, value) ((void)(*(place) = (value)))
 #define TEST_AND_SET(place, bit) (*(place) & (bit) ? true : (*(place) |= (bit), false))
+#define LOAD_ACQUIRE LOAD
+#define STORE_RELEASE STORE
 #define LOAD_IN_ORDER LOAD
 #define STORE_IN_ORDER STORE
 #define OR_IN_ORDER(place, bits) ((void)(*(place) |= (bits)))
@@ -80,6 +86,16 @@ SPECIALISED void prefetch(const void *address) {
     if (!FOR_SPEED) return;
     __builtin_prefetch(address);
     __asm__ volatile("");
+}
+
+/* For a line that another core may hold, so that it crosses over once and not twice. Compilers use
+ * this instruction on x86 only if told that the processor has it; one that does not ignores it. */
+SPECIALISED void prefetch_for_writing(const void *address) {
+#ifdef __x86_64__
+    __asm__ volatile("prefetchw (%0)" : : "r"(address));
+#else
+    __builtin_prefetch(address, 1);
+#endif
 }
 
 SPECIALISED void prefetch_bytes(tn_word start, size_t size) {

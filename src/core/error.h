@@ -4,13 +4,6 @@
 
 #include "core/base.h"
 
-/* The part of a message that a small machine leaves out. What remains still names the cause. */
-#if HOSTED
-#define DETAIL(text) text
-#else
-#define DETAIL(text) ""
-#endif
-
 #define STALE_REFERENCE       \
     "stale reference" DETAIL( \
         "; a raw pointer was kept across a call that moves, or a layout omits a slot")

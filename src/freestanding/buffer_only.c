@@ -3,8 +3,8 @@
 #include "memory/page_pool.h"
 #include "old/page_map.h"
 
-void tni_memory_use_allocator(memory *mem, const tn_allocator *given) {
-    (void)mem, (void)given;
+void tni_memory_use_allocator(memory *mem, const tn_options *options) {
+    (void)mem, (void)options;
 }
 
 void *tni_memory_obtain(memory *mem, size_t size, size_t alignment) {
@@ -91,7 +91,8 @@ bool tni_page_map_add(page_map *map, memory *mem, address_range run, page_entry 
     return true;
 }
 
-void tni_page_map_remove(page_map *map, address_range run) {
+void tni_page_map_remove(page_map *map, memory *mem, address_range run) {
+    (void)mem;
     memset(entry_for(map, run.base), NOT_OLD, pages_for(run.size));
 }
 

@@ -18,14 +18,14 @@ static void apply_options(tn_heap *heap, const tn_options *options, bool has_che
         .conservative = options->conservative,
         .verify = HOSTED && options->verify ? tni_verify : NULL,
         .never_collects = options->never_collect,
-        .has_pause_target = options->pause_target_ns != 0,
+        .is_incremental = options->pause_target_ns || options->concurrent,
         .checks = has_checked_handles || options->verify || options->stress,
         .on_out_of_memory = options->on_out_of_memory,
         .on_event = options->on_event,
         .on_misuse = options->on_misuse,
         .context = options->context,
     };
-    heap->spaces.old.sweeps_briefly = heap->settings.has_pause_target;
+    heap->spaces.old.sweeps_briefly = heap->settings.is_incremental;
     size_t entries = options->mark_stack_limit / sizeof(tn_word);
     heap->spaces.marking.stack_limit =
         options->mark_stack_limit ? max_size(entries, LEAST_MARK_STACK_ENTRIES) : SIZE_MAX;

@@ -17,8 +17,8 @@ typedef struct settings {
     /* NULL without the option, so that a static link can leave the verifier out. */
     bool (*verify)(heap_spaces *, foreign_test *, tn_error *);
     bool never_collects;
-    bool has_pause_target;
-    bool checks; /* every allocation takes the slow path, and misuse aborts */
+    bool is_incremental; /* with a pause target, or concurrent */
+    bool checks;         /* every allocation takes the slow path, and misuse aborts */
     bool (*on_out_of_memory)(tn_mutator *, size_t, void *);
     void (*on_event)(const tn_event *, void *);
     void (*on_misuse)(const char *, void *);
@@ -46,6 +46,10 @@ typedef struct world {
     size_t waiting; /* those that become running again when the world resumes */
     struct mutator *stopper;
     unsigned resumptions;
+    unsigned arrivals; /* times that a thread has begun to run after being counted out */
+
+    bool background_is_working;
+    struct service *to_call; /* the background thread, if it waits for a mutator to run */
 } world;
 
 struct tn_heap {
@@ -57,7 +61,9 @@ struct tn_heap {
     work due;                /* the policy's last answer; the next call that moves asks again */
     nursery_plan plan;       /* as far as it could be carried out */
     bool nursery_overflowed; /* in a no-collect region */
-    size_t oversized_bytes;  /* for the next minor_report */
+    bool has_background;     /* its thread is there to do the work */
+    bool background_awaits_pause;
+    size_t oversized_bytes; /* for the next minor_report */
     size_t external_bytes;
     uint32_t next_hash, next_serial;
 
@@ -66,6 +72,7 @@ struct tn_heap {
     tally created_ns;
     tally pause_began_ns, pause_ended_ns; /* of the latest pause, since then */
     recorder *recorder;                   /* NULL with no log and no trace */
+    struct background *background;        /* NULL unless the heap is concurrent */
     uint64_t policy_storage[];
 };
 
@@ -75,18 +82,27 @@ static inline policy *heap_policy(tn_heap *heap) {
 
 /* Whether an incremental collection is under way. A small machine has none. */
 static inline bool heap_is_marking(const tn_heap *heap) {
-    return HOSTED && heap->state == COLLECTOR_MARKING;
+    return HOSTED && LOAD(&heap->state) == COLLECTOR_MARKING;
+}
+
+static inline bool heap_is_reclaiming(const tn_heap *heap) {
+    return heap->state >= COLLECTOR_SWEEPING && heap->state <= COLLECTOR_RETURNING;
 }
 
 /* Only these heaps oblige the runtime to use the barrier. */
 static inline bool heap_has_barrier(const tn_heap *heap) {
-    return nursery_exists(&heap->spaces.young) || heap->settings.has_pause_target;
+    return nursery_exists(&heap->spaces.young) || heap->settings.is_incremental;
+}
+
+/* Whether every new object is born old. */
+static inline bool heap_skips_nursery(const tn_heap *heap) {
+    return heap->plan.bypasses || !nursery_exists(&heap->spaces.young);
 }
 
 /* Whether a store may have to be remembered before the next collection. A nursery that is bypassed
- * is empty, and is never bypassed while marking. */
+ * is empty. */
 static inline bool heap_needs_cards(const tn_heap *heap) {
-    return heap_has_barrier(heap) && !heap->plan.bypasses;
+    return heap_is_marking(heap) || (heap_has_barrier(heap) && !heap->plan.bypasses);
 }
 
 static inline bool heap_is_young(const tn_heap *heap, const void *obj) {
@@ -108,6 +124,10 @@ heap_readings tni_heap_read(const tn_heap *heap);
 /* Tells the hook, and aborts if the heap has checks on. Otherwise returns false, and the caller
  * fails or does nothing. */
 __attribute__((cold)) bool tni_misuse(const tn_heap *heap, const char *call, const char *fault);
+
+/* progress.c: the rest of tni_heap_read */
+
+void tni_heap_read_progress(const tn_heap *heap, heap_readings *readings);
 
 /* create.c */
 

@@ -33,7 +33,8 @@ static const char *mode_fault(const tn_options *options) {
 /* The options that a small machine refuses altogether. */
 static const char *hosted_fault(const tn_options *options) {
     const tn_allocator *allocator = &options->allocator;
-    if (options->workers > MOST_WORKERS) return "workers must be at most 64";
+    if (options->workers > MOST_WORKERS && options->workers != TN_WORKERS_AUTO)
+        return "workers must be at most 64";
     if (options->overhead_percent > 99) return "bad overhead_limit: it must be from 1% to 99%";
     if ((unsigned)options->conservative > TN_CONSERVATIVE_PINNED)
         return "conservative is not a tn_conservative";
@@ -49,14 +50,18 @@ static const char *hosted_fault(const tn_options *options) {
         return "conservative=all cannot have a nursery: objects there move";
     if (options->conservative == TN_CONSERVATIVE_ALL && options->pause_target_ns)
         return "conservative=all cannot have a pause_target: increments need the barrier";
+    if (options->conservative == TN_CONSERVATIVE_ALL && options->concurrent)
+        return "conservative=all cannot be concurrent: that needs the barrier";
+    if (options->never_collect && options->concurrent)
+        return "bad never_collect: it excludes concurrent";
     return NULL;
 }
 
 static const char *freestanding_fault(const tn_options *options) {
     if (!options->buffer || options->allocator.allocate) return "needs a buffer";
     bool needs_os = options->workers > 1 || options->pause_target_ns || options->conservative ||
-                    options->overhead_percent || options->verify || *options->trace ||
-                    *options->log;
+                    options->overhead_percent || options->concurrent || options->verify ||
+                    *options->trace || *options->log;
     return needs_os ? "an option needs an OS" : NULL;
 }
 

@@ -145,8 +145,13 @@ static const char *read_percentage(span text, void *field) {
                                                            : "a whole percentage such as 95%";
 }
 
-static const char *read_count(span text, void *field) {
-    return parse_count(text, COUNT_UNITS, field) ? NULL : "a count of at least 1";
+static const char *read_workers(span text, void *field) {
+    unsigned *workers = field;
+    *workers = TN_WORKERS_AUTO;
+    if (matches(text, "auto")) return NULL;
+    return parse_count(text, COUNT_UNITS, workers) && *workers < TN_WORKERS_AUTO
+               ? NULL
+               : "a count from 1 to 64, or auto";
 }
 
 static const char *read_stress(span text, void *field) {
@@ -196,7 +201,8 @@ static const option_key KEYS[] = {
     {"pause_target", read_duration, offsetof(tn_options, pause_target_ns)},
     {"growth_factor", read_factor, offsetof(tn_options, growth_percent)},
     {"overhead_limit", read_percentage, offsetof(tn_options, overhead_percent)},
-    {"workers", read_count, offsetof(tn_options, workers)},
+    {"workers", read_workers, offsetof(tn_options, workers)},
+    {"concurrent", read_switch, offsetof(tn_options, concurrent)},
     {"stress", read_stress, offsetof(tn_options, stress)},
     {"conservative", read_conservative, offsetof(tn_options, conservative)},
     {"verify", read_switch, offsetof(tn_options, verify)},

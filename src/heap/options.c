@@ -3,6 +3,7 @@
  * A comma or a line break always ends an unquoted value. Blanks, ';' and '#' can also be part of
  * one, as in "4 MiB" or "run #1.log", so what surrounds them decides. */
 #include "core/error.h"
+#include "heap/older_options.h"
 #include "heap/option_values.h"
 
 enum { LONGEST_TEXT = 4096, LONGEST_QUOTE = 60 };
@@ -209,7 +210,9 @@ bool tn_impl_options_parse(tn_options *options, size_t options_size, const char 
     tn_options ours = {0};
     size_t common_size = min_size(options_size, sizeof ours);
     memcpy(&ours, options, common_size);
+    tni_options_unpack(&ours, options_size);
     if (!parse(&ours, text, error)) return false;
+    tni_options_pack(&ours, options_size);
     for (size_t i = common_size; i < sizeof ours; i++)
         if (((const char *)&ours)[i])
             return tni_invalid(

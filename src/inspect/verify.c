@@ -4,6 +4,7 @@
 
 #include "barrier/slot_log.h"
 #include "core/error.h"
+#include "old/weak_waiters.h"
 #include "roots/ambiguous.h"
 
 typedef struct verifier {
@@ -66,8 +67,7 @@ static bool is_remembered(const object *holder, const slot *place) {
     const page *pg = page_of(holder);
     size_t card = card_index(holder, card_place(holder, place));
     if (slot_is_outside(holder, place) && !(holder->header & HEADER_OUTSIDE_DIRTY)) return false;
-    if (page_is_large(pg) && !pg->cards[large_card_count(pg->cell_size) + card / CARDS_PER_SUMMARY])
-        return false;
+    if (page_is_large(pg) && !large_page_summaries(pg)[card / CARDS_PER_SUMMARY]) return false;
     return pg->cards[card] && pg->in_dirty_list;
 }
 
@@ -90,7 +90,8 @@ static const char *barrier_fault(const verifier *v, const slot *place, tn_word a
     if (!holder || is_young(v, holder) || is_remembered(holder, place)) return NULL;
     if (is_young(v, (void *)address))
         return "a young object on a clean card; the store is missing tn_write";
-    if (!v->slot_is_weak && is_white(v, address) && is_scanned(holder, place))
+    if (!v->slot_is_weak && holder != v->spaces->marking.newborn && is_white(v, address) &&
+        is_scanned(holder, place))
         return "an unmarked object behind the marker; the store is missing tn_write";
     return NULL;
 }
@@ -109,6 +110,7 @@ static void check_slots(tn_visitor *visitor, slot *first, size_t count) {
 /* One that is on the marker's list will be looked at again. */
 static void check_weak(tn_visitor *visitor, weak_object *weak) {
     verifier *v = verifier_of(visitor);
+    if (weak_is_doomed(weak)) return;
     v->slot_is_weak = weak->link != NULL;
     check_slots(visitor, &weak->key, 1);
     if (weak_has_value(weak)) check_slots(visitor, &weak->value, 1);

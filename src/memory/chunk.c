@@ -10,17 +10,11 @@ static char *page_address(const chunk *ch, size_t index) {
     return ch->base + index * PAGE_BYTES;
 }
 
-/* The last word of each descriptor's place names its chunk. */
-static chunk **owner_of(const page_pool *pool, void *descriptor) {
-    return (chunk **)(void *)((char *)descriptor + pool->descriptor_bytes) - 1;
-}
-
 static size_t free_bytes_in(page_state state) {
     return state.needed ? 0 : state.resident * QUARTER_BYTES;
 }
 
-/* Every change of a page's state comes here, to keep the totals and the charge. */
-static void set_state(page_pool *pool, chunk *ch, size_t index, page_state next) {
+void tni_chunk_set_state(page_pool *pool, chunk *ch, size_t index, page_state next) {
     page_state last = ch->states[index];
     ch->states[index] = next;
     ch->free_pages += (size_t)!next.needed - (size_t)!last.needed;
@@ -33,7 +27,7 @@ static void set_state(page_pool *pool, chunk *ch, size_t index, page_state next)
 
 static void mark_resident(page_pool *pool, chunk *ch, size_t first, size_t count) {
     for (size_t i = first; i < first + count; i++)
-        set_state(pool, ch, i, (page_state){0, QUARTERS, ch->states[i].is_zero});
+        tni_chunk_set_state(pool, ch, i, (page_state){0, QUARTERS, ch->states[i].is_zero});
 }
 
 static size_t header_bytes(size_t pages) {
@@ -80,7 +74,7 @@ void tni_chunk_destroy(page_pool *pool, chunk *ch) {
     memory *mem = pool->mem;
     size_t size = ch->page_count * PAGE_BYTES;
     tni_chunk_discard_free_pages(pool, ch, size);
-    for (size_t i = 0; ch->free_bytes; i++) set_state(pool, ch, i, (page_state){0});
+    for (size_t i = 0; ch->free_bytes; i++) tni_chunk_set_state(pool, ch, i, (page_state){0});
     if (mem->os.charges_by_page) mem->used += size; /* the release takes it off again */
     tni_memory_release(mem, ch->base, size);
     release_tables(pool, ch);
@@ -100,7 +94,7 @@ size_t tni_chunk_price(const page_pool *pool, const chunk *ch, size_t first, siz
     return quarters * QUARTER_BYTES;
 }
 
-static size_t count_absent_pages(const chunk *ch, size_t first, size_t most) {
+size_t tni_chunk_count_absent(const chunk *ch, size_t first, size_t most) {
     size_t count = 0;
     while (count < most && first + count < ch->page_count && !ch->states[first + count].resident)
         count++;
@@ -126,14 +120,14 @@ static void populate_around(page_pool *pool, chunk *ch, size_t first, run_reques
     if (!os->charges_by_page || wanted.bytes > in_proportion ||
         room < wanted.bytes + 4 * HUGE_PAGE_BYTES)
         return;
-    if (os->may_use_huge_pages && (tn_word)ch->base % HUGE_PAGE_BYTES == 0)
+    if (chunk_may_have_huge_pages(pool, ch) && !os->must_be_brief)
         for (size_t at = align_down(first, PAGES_PER_HUGE_PAGE);
              at < first + pages_for(wanted.bytes); at += PAGES_PER_HUGE_PAGE)
-            if (count_absent_pages(ch, at, PAGES_PER_HUGE_PAGE) == PAGES_PER_HUGE_PAGE)
+            if (tni_chunk_count_absent(ch, at, PAGES_PER_HUGE_PAGE) == PAGES_PER_HUGE_PAGE)
                 populate(pool, ch, at, PAGES_PER_HUGE_PAGE, true);
-    bool is_in_bulk =
-        wanted.bytes == PAGE_BYTES && pool->taken_bytes >= PAGES_PER_BATCH * PAGE_BYTES;
-    size_t count = is_in_bulk ? count_absent_pages(ch, first, PAGES_PER_BATCH) : 0;
+    bool is_in_bulk = wanted.bytes == PAGE_BYTES &&
+                      (os->must_be_brief || pool->taken_bytes >= PAGES_PER_BATCH * PAGE_BYTES);
+    size_t count = is_in_bulk ? tni_chunk_count_absent(ch, first, PAGES_PER_BATCH) : 0;
     if (count > 1) populate(pool, ch, first, count, false);
 }
 
@@ -143,23 +137,24 @@ page_run tni_chunk_take(page_pool *pool, chunk *ch, size_t first, run_request wa
         populate_around(pool, ch, first, wanted, room);
     page_run run = {.start = page_address(ch, first),
                     .descriptor = ch->descriptors + first * pool->descriptor_bytes};
-    *owner_of(pool, run.descriptor) = ch;
+    *owner_of_run(run.descriptor, pool->descriptor_bytes) = &ch->owner;
     for (size_t i = 0; i < pages; i++) {
         page_state last = ch->states[first + i];
         unsigned char needed = quarters_needed(pool, wanted.bytes, i);
         address_range whole = {(tn_word)page_address(ch, first + i), PAGE_BYTES};
         if (!last.is_zero) run.unzeroed = range_join(run.unzeroed, whole);
-        set_state(pool, ch, first + i,
-                  (page_state){needed, needed > last.resident ? needed : last.resident, false});
+        tni_chunk_set_state(
+            pool, ch, first + i,
+            (page_state){needed, needed > last.resident ? needed : last.resident, false});
     }
     return run;
 }
 
 void tni_chunk_give(page_pool *pool, page_run run, size_t bytes) {
-    chunk *ch = *owner_of(pool, run.descriptor);
+    chunk *ch = chunk_of_run(pool, run);
     size_t first = (size_t)(run.start - ch->base) / PAGE_BYTES;
     for (size_t i = first; i < first + pages_for(bytes); i++)
-        set_state(pool, ch, i, (page_state){.resident = ch->states[i].resident});
+        tni_chunk_set_state(pool, ch, i, (page_state){.resident = ch->states[i].resident});
 }
 
 /* Each range takes in its discarded neighbours, which may complete an OS page that is larger than
@@ -177,7 +172,7 @@ void tni_chunk_discard_free_pages(page_pool *pool, chunk *ch, size_t bytes) {
             !tni_os_memory_discard(pool->mem, page_address(ch, first), (end - first) * PAGE_BYTES))
             continue;
         for (size_t i = first; i < end; i++)
-            set_state(pool, ch, i, (page_state){.is_zero = ch->discard_zeroes});
+            tni_chunk_set_state(pool, ch, i, (page_state){.is_zero = ch->discard_zeroes});
         bytes = saturating_sub(bytes, found);
     }
 }
@@ -192,6 +187,6 @@ void tni_chunk_discard_unused_ends(page_pool *pool, chunk *ch) {
         keeps_pages_small = true;
         if (tni_os_memory_discard(pool->mem, page_address(ch, i) + state.needed * QUARTER_BYTES,
                                   (size_t)(state.resident - state.needed) * QUARTER_BYTES))
-            set_state(pool, ch, i, (page_state){state.needed, state.needed, false});
+            tni_chunk_set_state(pool, ch, i, (page_state){state.needed, state.needed, false});
     }
 }

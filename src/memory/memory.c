@@ -16,7 +16,7 @@ void tni_memory_init(memory *mem, const tn_options *options) {
         tni_buffer_init(&mem->fixed, options->buffer, options->buffer_size);
         if (!mem->limit || mem->limit > options->buffer_size) mem->limit = options->buffer_size;
     } else {
-        tni_memory_use_allocator(mem, &options->allocator);
+        tni_memory_use_allocator(mem, options);
     }
 }
 

@@ -17,6 +17,7 @@ typedef struct os_memory {
      * backed by virtual memory, so all that it gives counts. */
     bool charges_by_page;
     bool may_use_huge_pages;
+    bool must_be_brief; /* there is a pause target, so only a background thread may wait for long */
     touch_costs touched;
 } os_memory;
 
@@ -89,7 +90,7 @@ static inline void memory_revived(const memory *mem, void *start, size_t size) {
 
 /* os_memory.c: where the memory comes from, when it is not a buffer */
 
-void tni_memory_use_allocator(memory *mem, const tn_allocator *given);
+void tni_memory_use_allocator(memory *mem, const tn_options *options);
 
 /* These two leave the limit and the charge to the caller. */
 void *tni_memory_obtain(memory *mem, size_t size, size_t alignment);

@@ -3,10 +3,11 @@
 #include "platform/os.h"
 #include "platform/sanitizer.h"
 
-void tni_memory_use_allocator(memory *mem, const tn_allocator *given) {
+void tni_memory_use_allocator(memory *mem, const tn_options *options) {
     os_memory *os = &mem->os;
-    os->is_ours = !given->allocate;
-    os->allocator = os->is_ours ? tni_os_allocator() : *given;
+    os->is_ours = !options->allocator.allocate;
+    os->allocator = os->is_ours ? tni_os_allocator() : options->allocator;
+    os->must_be_brief = options->pause_target_ns != 0;
     os->page_size = tni_os_page_size();
     os->charges_by_page = os->is_ours && os->page_size <= PAGE_BYTES;
 }
@@ -40,7 +41,16 @@ void *tni_os_memory_obtain_block(memory *mem, size_t size) {
     return start ? start : tni_memory_obtain(mem, size, PAGE_BYTES);
 }
 
+/* The first collection would otherwise take a fault for each page of to-space. */
+static void *allocate_resident_block(memory *mem, size_t size) {
+    void *start = tni_memory_allocate(mem, size, PAGE_BYTES);
+    if (start && mem->os.charges_by_page && size <= 2 * HUGE_PAGE_BYTES)
+        tni_os_memory_populate(mem, start, align_down(size, PAGE_BYTES), false);
+    return start;
+}
+
 void *tni_memory_allocate_block(memory *mem, size_t size) {
+    if (mem->os.must_be_brief) return allocate_resident_block(mem, size);
     if (!suits_huge_pages(mem, size)) return tni_memory_allocate(mem, size, PAGE_BYTES);
     void *start = size <= tni_memory_room(mem, size) ? tni_os_memory_obtain_block(mem, size) : NULL;
     if (!start) return NULL;
@@ -94,11 +104,15 @@ void tni_os_memory_keep_pages_small(const memory *mem, void *start, size_t size)
         tni_os_allow_huge_pages((void *)pages.base, pages.size, false);
 }
 
+void tni_os_memory_note_touch(memory *mem, bool as_huge_pages, touch_cost cost) {
+    touch_cost *total = as_huge_pages ? &mem->os.touched.huge_pages : &mem->os.touched.small_pages;
+    total->bytes += cost.bytes;
+    total->ns += cost.ns;
+}
+
 void tni_os_memory_populate(memory *mem, void *start, size_t size, bool as_huge_pages) {
-    touch_cost *cost = as_huge_pages ? &mem->os.touched.huge_pages : &mem->os.touched.small_pages;
     uint64_t began_ns = tni_os_now_ns();
     if (as_huge_pages) tni_os_allow_huge_pages(start, size, true);
     tni_os_populate(start, size);
-    cost->bytes += size;
-    cost->ns += tni_os_now_ns() - began_ns;
+    tni_os_memory_note_touch(mem, as_huge_pages, (touch_cost){size, tni_os_now_ns() - began_ns});
 }

@@ -22,5 +22,6 @@ void tni_os_memory_keep_pages_small(const memory *mem, void *start, size_t size)
 
 /* Makes a range resident, and records what that cost. */
 void tni_os_memory_populate(memory *mem, void *start, size_t size, bool as_huge_pages);
+void tni_os_memory_note_touch(memory *mem, bool as_huge_pages, touch_cost cost);
 
 #endif

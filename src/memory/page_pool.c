@@ -9,13 +9,32 @@ static void rewind_cursors(page_pool *pool) {
         pool->cursors[i] = (search_cursor){pool->chunks.next, 0};
 }
 
+void tni_pool_note_free_pages(page_pool *pool, chunk *ch, size_t first) {
+    for (size_t i = 0; i < COUNT_OF(pool->cursors); i++) {
+        search_cursor *at = &pool->cursors[i];
+        size_t page = saturating_sub(first, ((size_t)1 << i) - 1); /* a run may start earlier */
+        bool is_past = at->chunk == &pool->chunks || chunk_at(at->chunk)->serial > ch->serial ||
+                       (at->chunk == &ch->link && at->page > page);
+        if (is_past) *at = (search_cursor){&ch->link, page};
+    }
+}
+
+static size_t place_bytes_for(size_t descriptor_bytes) {
+    return align_up(descriptor_bytes + sizeof(run_owner *), 64);
+}
+
+page_pool *tni_pool_of(void *descriptor, size_t descriptor_bytes) {
+    return (*owner_of_run(descriptor, place_bytes_for(descriptor_bytes)))->pool;
+}
+
 static size_t buffer_table_bytes(const page_pool *pool) {
     return pool->mem->fixed.page_count * pool->descriptor_bytes;
 }
 
 bool tni_pool_init(page_pool *pool, memory *mem, size_t descriptor_bytes) {
     pool->mem = mem;
-    pool->descriptor_bytes = align_up(descriptor_bytes + sizeof(chunk *), 64);
+    pool->descriptor_bytes = place_bytes_for(descriptor_bytes);
+    pool->buffer_owner.pool = pool;
     list_init(&pool->chunks);
     rewind_cursors(pool);
     if (memory_is_fixed(mem))
@@ -23,7 +42,7 @@ bool tni_pool_init(page_pool *pool, memory *mem, size_t descriptor_bytes) {
     return !memory_is_fixed(mem) || pool->buffer_descriptors;
 }
 
-static void remove_chunk(page_pool *pool, chunk *ch) {
+void tni_pool_remove_chunk(page_pool *pool, chunk *ch) {
     list_remove(&ch->link);
     rewind_cursors(pool);
     pool->chunk_pages -= ch->page_count;
@@ -31,7 +50,7 @@ static void remove_chunk(page_pool *pool, chunk *ch) {
 }
 
 void tni_pool_destroy(page_pool *pool) {
-    LIST_FOR_EACH (link, &pool->chunks) remove_chunk(pool, chunk_at(link));
+    LIST_FOR_EACH (link, &pool->chunks) tni_pool_remove_chunk(pool, chunk_at(link));
     tni_memory_release(pool->mem, pool->buffer_descriptors, buffer_table_bytes(pool));
 }
 
@@ -77,15 +96,18 @@ static page_run search(page_pool *pool, run_request wanted) {
 }
 
 /* A free chunk that could not serve has been outgrown. Up to twice as much goes back as is to be
- * added.
- */
+ * added, or all of the chunk if there is time. */
 static void remove_outgrown_chunks(page_pool *pool, size_t pages) {
     size_t to_remove = 2 * pages;
     LIST_FOR_EACH (link, &pool->chunks) {
         chunk *ch = chunk_at(link);
         if (!to_remove || !chunk_is_free(ch) || may_serve(ch, pages)) continue;
+        if (pool->mem->os.must_be_brief) {
+            tni_chunk_discard_free_pages(pool, ch, to_remove * PAGE_BYTES);
+            if (ch->free_bytes) return;
+        }
         to_remove = saturating_sub(to_remove, ch->page_count);
-        remove_chunk(pool, ch);
+        tni_pool_remove_chunk(pool, ch);
     }
 }
 
@@ -98,20 +120,33 @@ static size_t usual_chunk_pages(const page_pool *pool, size_t room) {
     return pages > huge ? align_down(pages, huge) : pages;
 }
 
+static size_t room_for_chunk(const page_pool *pool, size_t bytes) {
+    return room_for_objects(pool, bytes + pool->chunk_pages * 4 * PAGE_BYTES);
+}
+
+size_t tni_pool_next_chunk_pages(const page_pool *pool) {
+    return usual_chunk_pages(pool, room_for_chunk(pool, PAGE_BYTES));
+}
+
+void tni_pool_add_chunk(page_pool *pool, chunk *ch) {
+    ch->owner.pool = pool;
+    ch->serial = pool->chunks_made++;
+    pool->chunk_pages += ch->page_count;
+    list_append(&pool->chunks, &ch->link);
+    tni_pool_note_free_pages(pool, ch, 0);
+}
+
 static page_run grow(page_pool *pool, run_request wanted) {
     size_t pages = pages_for(wanted.bytes);
     remove_outgrown_chunks(pool, pages);
-    size_t room = room_for_objects(pool, wanted.bytes + pool->chunk_pages * 4 * PAGE_BYTES);
+    size_t room = room_for_chunk(pool, wanted.bytes);
     if (pages > room / PAGE_BYTES) return (page_run){0};
 
     size_t usual = usual_chunk_pages(pool, room);
     chunk *ch = usual > pages ? tni_chunk_create(pool, usual, false) : NULL;
     if (!ch) ch = tni_chunk_create(pool, pages, pages > LARGEST_CHUNK_PAGES / 4);
     if (!ch) return (page_run){0};
-    pool->chunk_pages += ch->page_count;
-    list_append(&pool->chunks, &ch->link);
-    for (size_t i = 0; i < COUNT_OF(pool->cursors); i++)
-        if (pool->cursors[i].chunk == &pool->chunks) pool->cursors[i].chunk = &ch->link;
+    tni_pool_add_chunk(pool, ch);
     return tni_chunk_take(pool, ch, 0, wanted, room_around(pool, wanted));
 }
 
@@ -122,7 +157,7 @@ static page_run take_as_last_resort(page_pool *pool, run_request wanted) {
     page_run run = search(pool, wanted);
     if (run.start) return run;
     LIST_FOR_EACH (link, &pool->chunks)
-        if (chunk_is_free(chunk_at(link))) remove_chunk(pool, chunk_at(link));
+        if (chunk_is_free(chunk_at(link))) tni_pool_remove_chunk(pool, chunk_at(link));
     return grow(pool, wanted);
 }
 
@@ -132,8 +167,9 @@ static page_run take_from_buffer(page_pool *pool, size_t bytes) {
     if (!start) return (page_run){0};
     pool->taken_bytes += size;
     size_t index = (size_t)(start - pool->mem->fixed.base) / PAGE_BYTES;
-    return (page_run){
-        start, pool->buffer_descriptors + index * pool->descriptor_bytes, {(tn_word)start, size}};
+    void *descriptor = pool->buffer_descriptors + index * pool->descriptor_bytes;
+    *owner_of_run(descriptor, pool->descriptor_bytes) = &pool->buffer_owner;
+    return (page_run){start, descriptor, {(tn_word)start, size}};
 }
 
 page_run tni_pool_take(page_pool *pool, run_request wanted) {
@@ -155,8 +191,9 @@ void tni_pool_give(page_pool *pool, page_run run, size_t bytes) {
         pool->taken_bytes -= pages_for(bytes) * PAGE_BYTES;
         tni_memory_release(pool->mem, run.start, pages_for(bytes) * PAGE_BYTES);
     } else {
+        chunk *ch = chunk_of_run(pool, run);
         tni_chunk_give(pool, run, bytes);
-        rewind_cursors(pool);
+        tni_pool_note_free_pages(pool, ch, (size_t)(run.start - ch->base) / PAGE_BYTES);
     }
 }
 
@@ -168,7 +205,7 @@ bool tni_pool_trim(page_pool *pool, size_t keep_bytes, size_t page_budget) {
         link = link->prev;
         tni_chunk_discard_free_pages(pool, ch, saturating_sub(pool->free_bytes, stop_at));
         if (chunk_is_free(ch) && !ch->free_bytes)
-            remove_chunk(pool, ch);
+            tni_pool_remove_chunk(pool, ch);
         else if (!keep_bytes && page_budget == SIZE_MAX)
             tni_chunk_discard_unused_ends(pool, ch);
     }

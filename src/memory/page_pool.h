@@ -17,6 +17,11 @@ typedef struct search_cursor {
     size_t page;
 } search_cursor;
 
+/* Each descriptor is followed by a pointer to one of these: its chunk's, or a buffer's. */
+typedef struct run_owner {
+    struct page_pool *pool;
+} run_owner;
+
 typedef struct page_pool {
     memory *mem;
     size_t taken_bytes;
@@ -24,10 +29,12 @@ typedef struct page_pool {
 #if HOSTED
     size_t descriptor_bytes;
     char *buffer_descriptors;
+    run_owner buffer_owner;
     list chunks;
     size_t chunk_pages;
+    uint64_t chunks_made;
     size_t populated_bytes; /* the part of what is held that was made resident on purpose */
-    /* Where the search resumes for runs of 1, 2, 3-4, 5-8, ... pages. Any release rewinds them. */
+    /* Where the search resumes for runs of 1, 2, 3-4, 5-8, ... pages. A release moves them back. */
     search_cursor cursors[8];
 #endif
 } page_pool;
@@ -57,6 +64,9 @@ void tni_pool_give(page_pool *pool, page_run run, size_t bytes);
  * `page_budget` pages, and then returns false. Pages that the OS refuses stay, and count against
  * the limit. */
 bool tni_pool_trim(page_pool *pool, size_t keep_bytes, size_t page_budget);
+
+/* The pool that a run was taken from. `descriptor_bytes` is as that was given. Needs no lock. */
+page_pool *tni_pool_of(void *descriptor, size_t descriptor_bytes);
 
 bool tni_pool_holds_as_free(const page_pool *pool, tn_word address);
 

@@ -2,6 +2,7 @@
 #ifndef TENURE_MUTATOR_MUTATOR_H
 #define TENURE_MUTATOR_MUTATOR_H
 
+#include "barrier/for_marker.h"
 #include "barrier/slot_log.h"
 #include "heap/heap.h"
 #include "old/cells.h"
@@ -26,7 +27,7 @@ typedef struct mutator {
     mutator_state state; /* only its own thread uses this */
     presence presence;
     bool may_take_cells; /* there is nothing to check, so an old object may be made the short way */
-    bool takes_only_cells; /* the same for every object, and with no cards: no nursery is in use */
+    bool takes_only_cells; /* the same for every object, with no card left to dirty */
     unsigned no_collect_depth;
     unsigned since_stress;
 
@@ -59,13 +60,18 @@ static inline bool mutator_may_collect(const mutator *m) {
 
 /* Lets allocation take the short ways again, unless it has something to check or to start. */
 static inline void mutator_open_fast_paths(mutator *m) {
-    const tn_heap *heap = m->heap;
+    tn_heap *heap = m->heap;
     if (heap->settings.checks || LOAD(&heap->spaces.roots.missing_spares) ||
         (m->no_collect_depth && work_blocks_allocation(LOAD(&heap->due))))
         return;
     m->fast.alloc_limit = m->buffer_end;
     m->may_take_cells = true;
     m->takes_only_cells = !heap_needs_cards(heap);
+    /* A new object with a trace callback needs a flag as well as a card. */
+    if (heap_is_marking(heap) && heap_skips_nursery(heap) && !heap->spaces.model.trace) {
+        tni_dirty_free_cells(&heap->spaces.cards, &m->cells);
+        m->takes_only_cells = true;
+    }
 }
 
 /* Sends the mutator's next allocation to the slow path. */

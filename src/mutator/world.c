@@ -1,10 +1,19 @@
 #include "mutator/world.h"
 
+#include "platform/service.h"
+
+static void call_background(world *all) {
+    if (all->to_call) tni_service_call(all->to_call);
+    all->to_call = NULL;
+}
+
 /* The stopper counts the waiters as running when it resumes. So each gets to run before the next
  * stop, however eagerly another thread collects. */
 void tni_world_join(tn_heap *heap) {
     world *all = &heap->world;
+    all->arrivals++;
     if (!all->stopper) {
+        call_background(all);
         all->running++;
         return;
     }
@@ -33,10 +42,14 @@ static mutator *awake_mutator_at(const list *link) {
     return CONTAINER_OF(link, mutator, awake_link);
 }
 
-static void set_stopper(tn_heap *heap, mutator *stopper) {
-    STORE_IN_ORDER(&heap->world.stopper, stopper);
+void tni_world_update_polls(tn_heap *heap) {
     tn_word poll = world_needs_poll(heap);
     LIST_FOR_EACH (link, &heap->world.awake) STORE(&awake_mutator_at(link)->fast.poll, poll);
+}
+
+static void set_stopper(tn_heap *heap, mutator *stopper) {
+    STORE_IN_ORDER(&heap->world.stopper, stopper);
+    tni_world_update_polls(heap);
 }
 
 static bool change_presence(mutator *m, presence from, presence to) {
@@ -54,6 +67,15 @@ static void put_to_sleep_if_away(mutator *m) {
     tni_world_leave(m->heap);
 }
 
+static void await_background(tn_heap *heap) {
+    world *all = &heap->world;
+    lock_release(&heap->guard);
+    uint64_t deadline_ns = 0;
+    while (LOAD(&all->background_is_working) && tni_thread_spin(&deadline_ns)) continue;
+    lock_acquire(&heap->guard);
+    while (all->background_is_working) lock_wait(&heap->guard);
+}
+
 bool tni_world_stop(mutator *m) {
     tn_heap *heap = m->heap;
     world *all = &heap->world;
@@ -68,6 +90,7 @@ bool tni_world_stop(mutator *m) {
     set_stopper(heap, m);
     LIST_FOR_EACH (link, &all->awake) put_to_sleep_if_away(awake_mutator_at(link));
     for (all->running--; all->running;) lock_wait(&heap->guard);
+    if (all->background_is_working) await_background(heap);
     lock_release(&heap->guard);
     m->state = MUTATOR_COLLECTING;
     LIST_FOR_EACH (link, &all->awake) tni_mutator_hand_over(awake_mutator_at(link));
@@ -84,6 +107,7 @@ void tni_world_resume_and_unlock(mutator *m) {
     if (all->waiting) lock_notify(&heap->guard);
     all->waiting = 0;
     all->resumptions++;
+    call_background(all);
     lock_release(&heap->guard);
     tni_thread_allow_cancel();
 }
@@ -122,4 +146,37 @@ void tni_world_unblock(mutator *m) {
     if (!m->no_collect_depth && !change_presence(m, AWAY, PRESENT)) wake(m);
     m->state = MUTATOR_RUNNING;
     mutator_open_fast_paths(m);
+}
+
+bool tni_world_is_at_rest(tn_heap *heap) {
+    LIST_FOR_EACH (link, &heap->world.awake) put_to_sleep_if_away(awake_mutator_at(link));
+    return heap->world.mutator_count && !heap->world.running;
+}
+
+void tni_world_stop_at_rest(tn_heap *heap, mutator *stand_in) {
+    *stand_in = (mutator){.heap = heap, .state = MUTATOR_COLLECTING, .owner = thread_self()};
+    list_append(&heap->world.mutators, &stand_in->link);
+    tni_thread_forbid_cancel();
+    set_stopper(heap, stand_in);
+    lock_release(&heap->guard);
+}
+
+/* Since the world resumed it has counted as running, so no other stop has been completed. */
+void tni_world_drop_stand_in(mutator *stand_in) {
+    tn_heap *heap = stand_in->heap;
+    lock_acquire(&heap->guard);
+    tni_old_return_cache(&heap->spaces.old, &stand_in->cells);
+    list_remove(&stand_in->link);
+    tni_world_leave(heap);
+}
+
+void tni_world_begin_background_work(tn_heap *heap) {
+    STORE(&heap->world.background_is_working, true);
+    lock_release(&heap->guard);
+}
+
+void tni_world_end_background_work(tn_heap *heap) {
+    lock_acquire(&heap->guard);
+    STORE(&heap->world.background_is_working, false);
+    if (world_is_stopping(heap)) lock_notify(&heap->guard);
 }

@@ -10,7 +10,11 @@
  *
  * The blocking thread writes its presence and then reads the stopper, and the stopper does the
  * reverse. All four are sequentially consistent, so at least one sees the other. Leaving and being
- * put to sleep are compare-and-swaps of the same word, so exactly one of them wins. */
+ * put to sleep are compare-and-swaps of the same word, so exactly one of them wins.
+ *
+ * The background thread is no mutator. It touches the heap only with the lock held and no stop
+ * under way, or between tni_world_begin_background_work and its end. A stopper waits for that end.
+ */
 #ifndef TENURE_MUTATOR_WORLD_H
 #define TENURE_MUTATOR_WORLD_H
 
@@ -22,6 +26,24 @@
  * Waiting would let objects move, so inside a no-collect region this is misuse unless `m` is the
  * only mutator. Only then does it return false. */
 bool tni_world_stop(mutator *m);
+
+/* For the background thread. The lock is held, and no stop is under way. */
+
+/* Whether the heap has mutators and all are in blocking regions. */
+bool tni_world_is_at_rest(tn_heap *heap);
+
+/* Stops a world that is at rest, on behalf of `stand_in`, which is a mutator with no roots until
+ * the second call. The first releases the lock, and the second takes it again. */
+void tni_world_stop_at_rest(tn_heap *heap, mutator *stand_in);
+void tni_world_drop_stand_in(mutator *stand_in);
+
+/* These two also release the lock and take it again. In between, the thread must soon notice
+ * world_is_stopping. */
+void tni_world_begin_background_work(tn_heap *heap);
+void tni_world_end_background_work(tn_heap *heap);
+
+/* The lock is held. Makes the poll words agree with what is due. */
+void tni_world_update_polls(tn_heap *heap);
 
 /* The lock is held. */
 void tni_world_resume_and_unlock(mutator *m);

@@ -9,6 +9,13 @@
  * A store through a slot could alias anything in memory, so the compiler would load the
  * evacuation's fields again after each. It can keep a local copy in registers. */
 
+/* Each is a constant, and gets its own copy of the loops. */
+typedef enum copy_variant {
+    COPY_PLAIN,  /* slots hold plain pointers, so there are no tags to test */
+    COPY_TAGGED, /* any slots */
+    COPY_SHARED  /* any slots, and other workers */
+} copy_variant;
+
 typedef struct copy_loop {
     evacuation *ev;
     address_range from_space;
@@ -19,19 +26,20 @@ typedef struct copy_loop {
     size_t copied_objects;
     tn_word promote_below;
     object *old_holder; /* of the slots being updated; NULL for roots and young objects */
-    bool plain;         /* a constant: slots hold plain pointers, so there are no tags to test */
+    copy_variant variant;
 } copy_loop;
 
-SPECIALISED copy_loop copy_loop_for(evacuation *ev, bool plain) {
+SPECIALISED copy_loop copy_loop_for(evacuation *ev, copy_variant variant) {
     const object_model *model = ev->base.visitor.model;
     return (copy_loop){.ev = ev,
                        .from_space = ev->from_space,
                        .layouts = model->layouts,
                        .format = &model->format,
-                       .address_mask = plain ? ~(tn_word)0 : model->format.address_mask,
+                       .address_mask =
+                           variant == COPY_PLAIN ? ~(tn_word)0 : model->format.address_mask,
                        .to_top = ev->to_top,
                        .promote_below = ev->promote_below,
-                       .plain = plain};
+                       .variant = variant};
 }
 
 /* These two bracket a call that may copy objects by itself. */
@@ -43,6 +51,37 @@ SPECIALISED void save_loop(copy_loop *loop) {
 
 SPECIALISED void load_loop(copy_loop *loop) {
     loop->to_top = loop->ev->to_top;
+}
+
+/* ---- Sharing from-space with other workers ----
+ *
+ * A worker claims an object by forwarding it to NULL, and others wait for the real address. Both
+ * fit in the header's first word. */
+
+/* The second test lets a build for size, which has one copy of the loops, leave all this out. */
+SPECIALISED bool loop_is_shared(const copy_loop *loop) {
+    return loop->variant == COPY_SHARED && evacuation_is_shared(loop->ev);
+}
+
+SPECIALISED slot *forwarding_word(object *obj) {
+    return object_slot(obj, 0);
+}
+
+/* Returns the object's header, which is now the caller's to replace, or the address of its copy. */
+SPECIALISED uint64_t claim(object *obj) {
+    for (tn_word seen = LOAD(forwarding_word(obj));; seen = LOAD(forwarding_word(obj))) {
+        if (UNLIKELY(seen == SPECIAL_FORWARDED)) continue;
+        if (seen & HEADER_SPECIAL) return seen;
+        if (!COMPARE_SWAP(forwarding_word(obj), &seen, SPECIAL_FORWARDED)) continue;
+        uint64_t header = seen;
+        memcpy((char *)&header + sizeof seen, (char *)obj + sizeof seen,
+               sizeof header - sizeof seen);
+        return header;
+    }
+}
+
+SPECIALISED bool buffer_lacks_room(const copy_loop *loop, size_t size) {
+    return loop_is_shared(loop) && size > (tn_word)loop->ev->buffer_end - (tn_word)loop->to_top;
 }
 
 /* ---- Moving one object ---- */
@@ -66,11 +105,17 @@ SPECIALISED void copy_bytes(char *to, const char *from, size_t size) {
     }
 }
 
-/* Leaves the copy's address in the original's header. */
-SPECIALISED void move_object(object *copy, object *obj, uint64_t header, size_t size) {
-    copy_bytes((char *)copy, (char *)obj, size);
+/* Leaves the copy's address in the original's header, which other workers may be reading. */
+SPECIALISED void move_object(object *copy, object *obj, uint64_t header, size_t size,
+                             bool is_shared) {
+    if (!is_shared)
+        copy_bytes((char *)copy, (char *)obj, size);
+    else if (size == 2 * HEADER_BYTES)
+        copy[1] = obj[1];
+    else
+        copy_bytes((char *)(copy + 1), (char *)(obj + 1), size - HEADER_BYTES);
     copy->header = header & ~(uint64_t)HEADER_YOUNG_MARK;
-    special_write(obj, SPECIAL_FORWARDED, (tn_word)copy);
+    STORE(forwarding_word(obj), (tn_word)copy | SPECIAL_FORWARDED);
 }
 
 /* What is left of a promoted object in from-space. Every object has room for it. */
@@ -90,7 +135,7 @@ SPECIALISED void note_promoted(evacuation *ev, object *obj, size_t size, bool is
 SPECIALISED object *take_promoted(evacuation *ev) {
     object *original = ev->promoted;
     ev->promoted = ((promoted_original *)original)->next;
-    return (object *)special_payload(original->header);
+    return (object *)special_payload(LOAD(forwarding_word(original)));
 }
 
 /* ---- Prefetching ----
@@ -104,8 +149,19 @@ enum {
     BATCH_LOOKAHEAD = 16,
     CHENEY_LOOKAHEAD = 480,
     QUEUE_DEPTH = FOR_SPEED ? 8 : 1,
+    OBJECTS_PER_OFFER = 64,
     CACHED_BYTES = 1536 * 1024
 };
+
+SPECIALISED void prefetch_referent(const copy_loop *loop, tn_word value) {
+    tn_word address = value & loop->address_mask;
+    if (!loop_is_shared(loop)) {
+        prefetch((void *)address);
+    } else if (range_contains(loop->from_space, address)) {
+        prefetch_for_writing((void *)address);
+        prefetch((void *)(address + 48));
+    }
+}
 
 /* The slots of a long array that may matter. */
 typedef struct slot_batch {
@@ -115,22 +171,22 @@ typedef struct slot_batch {
 
 /* Fills the batch from `place` on, and returns where it stopped. The test has no branch, because
  * young slots come at random. */
-SPECIALISED slot *batch_gather(slot_batch *batch, slot *place, const slot *end,
-                               address_range wanted, tn_word mask) {
+SPECIALISED slot *batch_gather(const copy_loop *loop, slot_batch *batch, slot *place,
+                               const slot *end, address_range wanted) {
     size_t count = 0;
     for (; place < end && count < BATCH_SLOTS; place++) {
         batch->places[count] = place;
-        count += range_contains(wanted, *place & mask);
+        count += range_contains(wanted, LOAD(place) & loop->address_mask);
     }
     for (size_t i = 0; i < count && i < BATCH_LOOKAHEAD; i++)
-        prefetch((void *)(*batch->places[i] & mask));
+        prefetch_referent(loop, LOAD(batch->places[i]));
     batch->count = count;
     return place;
 }
 
-SPECIALISED slot *batch_slot(const slot_batch *batch, size_t index, tn_word mask) {
+SPECIALISED slot *batch_slot(const copy_loop *loop, const slot_batch *batch, size_t index) {
     if (index + BATCH_LOOKAHEAD < batch->count)
-        prefetch((void *)(*batch->places[index + BATCH_LOOKAHEAD] & mask));
+        prefetch_referent(loop, LOAD(batch->places[index + BATCH_LOOKAHEAD]));
     return batch->places[index];
 }
 
@@ -140,15 +196,16 @@ SPECIALISED void prefetch_scattered(const copy_loop *loop, slot *const *places, 
                                     size_t count) {
     if (index + 2 * BATCH_LOOKAHEAD < count) prefetch(places[index + 2 * BATCH_LOOKAHEAD]);
     if (index + BATCH_LOOKAHEAD < count)
-        prefetch((void *)(*places[index + BATCH_LOOKAHEAD] & loop->address_mask));
+        prefetch_referent(loop, LOAD(places[index + BATCH_LOOKAHEAD]));
 }
 
 /* Two words a step are a guess at where the references are. A wrong one is harmless. */
-SPECIALISED void prefetch_ahead_of_scan(const copy_loop *loop, const char *cursor) {
-    if ((size_t)(loop->to_top - cursor) < CHENEY_LOOKAHEAD + 3 * sizeof(slot)) return;
+SPECIALISED void prefetch_ahead_of_scan(const copy_loop *loop, const char *cursor,
+                                        const char *end) {
+    if ((size_t)(end - cursor) < CHENEY_LOOKAHEAD + 3 * sizeof(slot)) return;
     const slot *ahead = (const slot *)(const void *)(cursor + CHENEY_LOOKAHEAD);
-    prefetch((void *)(ahead[1] & loop->address_mask));
-    prefetch((void *)(ahead[2] & loop->address_mask));
+    prefetch_referent(loop, ahead[1]);
+    prefetch_referent(loop, ahead[2]);
 }
 
 /* Fetches what any word of a short object might refer to. It needs no layout, and has no branch. */
@@ -156,7 +213,7 @@ SPECIALISED void prefetch_referents(const copy_loop *loop, object *obj) {
     size_t size = min_size((size_t)obj->header & TN_IMPL_SIZE_MASK, LONGEST_UNBATCHED);
     for (size_t at = HEADER_BYTES; at < size; at += sizeof(slot)) {
         tn_word address = *object_slot(obj, at) & loop->address_mask;
-        prefetch(range_contains(loop->from_space, address) ? (void *)address : obj);
+        prefetch_referent(loop, range_contains(loop->from_space, address) ? address : (tn_word)obj);
     }
 }
 
@@ -168,12 +225,14 @@ typedef struct promoted_queue {
 } promoted_queue;
 
 SPECIALISED void promoted_queue_init(promoted_queue *queue, const evacuation *ev) {
-    queue->depth = ev->is_cached ? 1 : QUEUE_DEPTH;
+    queue->depth = ev->from_bytes <= CACHED_BYTES && !evacuation_is_shared(ev) ? 1 : QUEUE_DEPTH;
     queue->entered = queue->left = 0;
 }
 
 /* The next promoted object to scan, or NULL. */
 SPECIALISED object *next_promoted(const copy_loop *loop, promoted_queue *queue) {
+    if (loop_is_shared(loop) && queue->left % OBJECTS_PER_OFFER == OBJECTS_PER_OFFER - 1)
+        tni_worker_offer_promoted(loop->ev);
     while (loop->ev->promoted && queue->entered - queue->left < queue->depth) {
         object *copy = take_promoted(loop->ev);
         if (queue->depth > 1) prefetch_referents(loop, copy);

@@ -38,7 +38,7 @@ void tni_nursery_destroy(nursery *young) {
 void tni_nursery_set_capacity(nursery *young, size_t capacity) {
     young->capacity = min_size(capacity, young->space_size);
     size_t wanted = max_size(young->capacity, nursery_used(young) + young->capacity / 2);
-    size_t room = (size_t)(nursery_from_space(young) + young->space_size - young->start);
+    size_t room = nursery_room_from(young, young->start);
     young->limit = young->start + align_down(min_size(wanted, room), 8);
 }
 

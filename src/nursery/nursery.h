@@ -43,6 +43,11 @@ static inline char *nursery_from_space(const nursery *young) {
                : (char *)((tn_word)young->block + young->space_size);
 }
 
+/* From an address to the end of its half. */
+static inline size_t nursery_room_from(const nursery *young, const char *address) {
+    return young->space_size - (size_t)(address - young->block) % young->space_size;
+}
+
 bool tni_nursery_init(nursery *young, memory *mem, size_t space_size);
 void tni_nursery_destroy(nursery *young);
 

@@ -4,7 +4,7 @@
 #ifndef TENURE_OLD_AGE_SAMPLE_H
 #define TENURE_OLD_AGE_SAMPLE_H
 
-#include "old/page.h"
+#include "old/page_map.h"
 
 enum { AGE_SAMPLES = HOSTED ? 128 : 2 };
 
@@ -32,11 +32,13 @@ static inline void age_sample_offer(age_sample *sample, object *obj, size_t used
     sample->next_at = used_bytes + sample->stride;
 }
 
-/* Between marking and sweeping. */
-static inline size_t age_sample_count_marked(const age_sample *sample) {
+/* Between marking and sweeping. The map spares reading the pages themselves, which are cold. */
+static inline size_t age_sample_count_marked(const age_sample *sample, const page_map *map) {
     size_t marked = 0;
-    for (size_t i = 0; i < sample->count; i++)
-        marked += page_is_marked(page_of(sample->objects[i]), (tn_word)sample->objects[i]);
+    for (size_t i = 0; i < sample->count; i++) {
+        tn_word address = (tn_word)sample->objects[i];
+        marked += page_is_marked(page_map_find(map, address), address);
+    }
     return marked;
 }
 

@@ -21,17 +21,31 @@ static void find_run(const old_space *old, cell_run *run, page *pg, size_t word)
         tni_memory_mark_usable(cell_run_take(&rest), page_usable_cell_bytes(pg));
 }
 
+/* Of the lowest of these cells of the run. */
+static tn_word cell_address(const cell_run *run, tn_word cells) {
+    return (tn_word)run->first + lowest_bit(cells) * run->cell_size;
+}
+
+/* The background marker may be setting other marks of the same words. */
+static void mark_cells(const cell_run *run, tn_word cells) {
+    while (cells) {
+        tn_word *word = page_mark_word(run->pg, cell_address(run, cells));
+        tn_word marks = 0;
+        for (; cells && page_mark_word(run->pg, cell_address(run, cells)) == word;
+             cells &= cells - 1)
+            marks |= mark_bit(cell_address(run, cells));
+        OR_IN_ORDER(word, marks);
+    }
+}
+
 void tni_old_commit_run(const old_space *old, cell_cache *cache, const cell_run *run) {
     if (!run->first) return;
     page *pg = run->pg;
     size_t word = word_of(run);
     tn_word taken = unused_cells(pg, word) & ~run->free;
-    pg->used[word] |= taken;
+    if (old_is_being_marked(old)) mark_cells(run, taken);
+    STORE_RELEASE(&pg->used[word], pg->used[word] | taken);
     cache->unreported_bytes += count_bits(taken) * run->cell_size;
-    for (; old_is_being_marked(old) && taken; taken &= taken - 1) {
-        tn_word address = (tn_word)run->first + lowest_bit(taken) * run->cell_size;
-        *page_mark_word(pg, address) |= mark_bit(address);
-    }
 }
 
 object *tni_cell_run_advance(const old_space *old, cell_cache *cache, cell_run *run) {

@@ -1,47 +1,61 @@
-/* The queue of pages that have grey objects. Parallel workers share their work through it.
+/* Queues of pages that have grey objects. Each marker has its own.
  *
- * Invariant: a page with a bit set in `grey` is in the queue, or some worker is about to put it
- * there or to take that bit. A worker that sets a bit tests the page's link afterwards, and one
- * that takes a page clears the link before it takes the bits. Those four operations are
- * sequentially consistent, so at least one of the two workers sees what the other did. */
+ * Invariant: a page with a bit set in `grey` is in a queue, or some worker is about to put it in
+ * one or to take that bit. A worker that sets a bit tests the page's link afterwards, and one that
+ * takes a page clears the link before it takes the bits. Those four operations are sequentially
+ * consistent, so at least one of the two workers sees what the other did. */
 #include "old/mark.h"
 
-static void lock_queue(marking *shared) {
-    if (shared->is_parallel) lock_acquire(shared->guard);
+/* The pages from `first` to `last` are linked already. */
+static void append(page_queue *queue, page *first, page *last) {
+    STORE(&last->next_grey, last);
+    STORE(queue->first ? &queue->last->next_grey : &queue->first, first);
+    queue->last = last;
 }
 
-static void unlock_queue(marking *shared) {
-    if (shared->is_parallel) lock_release(shared->guard);
+static page *page_after(const page *pg) {
+    page *next = LOAD(&pg->next_grey);
+    return next == pg ? NULL : next;
 }
 
-void tni_grey_page_enqueue(marking *shared, page *pg) {
-    lock_queue(shared);
-    if (!pg->next_grey) {
-        STORE(&pg->next_grey, pg);
-        STORE(shared->first_grey ? &shared->last_grey->next_grey : &shared->first_grey, pg);
-        shared->last_grey = pg;
-    }
-    unlock_queue(shared);
+void tni_page_queue_move(page_queue *to, page_queue *from, size_t most) {
+    page *first = from->first;
+    if (!first) return;
+    page *last = most == SIZE_MAX ? from->last : first;
+    while (--most && last != from->last) last = page_after(last);
+    STORE(&from->first, page_after(last));
+    append(to, first, last);
 }
 
-static void add_bits(marking *shared, page *pg, size_t word, tn_word bits) {
+static void enqueue(page_queue *queue, page *pg) {
+    page *unqueued = NULL;
+    if (COMPARE_SWAP(&pg->next_grey, &unqueued, pg)) append(queue, pg, pg);
+}
+
+void tni_grey_page_enqueue(marker *mk, page *pg) {
+    enqueue(&mk->grey_pages, pg);
+}
+
+static void add_bits(marker *mk, page *pg, size_t word, tn_word bits) {
     OR_IN_ORDER(&pg->grey[word], bits);
-    if (!LOAD_IN_ORDER(&pg->next_grey)) tni_grey_page_enqueue(shared, pg);
+    if (!LOAD_IN_ORDER(&pg->next_grey)) tni_grey_page_enqueue(mk, pg);
 }
 
-void tni_grey_page_add(marking *shared, tn_word address) {
-    add_bits(shared, page_map_find(&shared->old->map, address), mark_word_index(address),
-             mark_bit(address));
+void tni_grey_page_add(marker *mk, page *pg, tn_word address) {
+    add_bits(mk, pg, mark_word_index(address), mark_bit(address));
 }
 
-static page *dequeue(marking *shared) {
-    lock_queue(shared);
-    page *pg = shared->first_grey;
-    if (pg) {
-        STORE(&shared->first_grey, pg->next_grey == pg ? NULL : pg->next_grey);
-        STORE_IN_ORDER(&pg->next_grey, NULL);
-    }
-    unlock_queue(shared);
+void tni_grey_page_defer(marking *shared, object *obj) {
+    page *pg = page_of(obj);
+    pg->grey[mark_word_index((tn_word)obj)] |= mark_bit((tn_word)obj);
+    enqueue(&shared->deferred, pg);
+}
+
+static page *dequeue(page_queue *queue) {
+    page *pg = queue->first;
+    if (!pg) return NULL;
+    queue->first = page_after(pg);
+    STORE_IN_ORDER(&pg->next_grey, NULL);
     return pg;
 }
 
@@ -58,13 +72,13 @@ static void take_objects(marker *mk, page *pg) {
             mk->shared->is_parallel ? TAKE_IN_ORDER(&pg->grey[word]) : take_word(&pg->grey[word]);
         for (; bits && has_room(mk); bits ^= bit_in_word(floor_log2(bits)))
             *mk->top++ = (tn_word)page_cell(pg, page_cell_of_bit(pg, word, floor_log2(bits)));
-        if (bits) add_bits(mk->shared, pg, word, bits);
+        if (bits) add_bits(mk, pg, word, bits);
     }
 }
 
 bool tni_grey_pages_take(marker *mk) {
-    for (page *pg; mk->top == mk->bottom && (pg = dequeue(mk->shared));) {
-        prefetch_bytes((tn_word)LOAD(&mk->shared->first_grey), offsetof(page, used));
+    for (page *pg; mk->top == mk->bottom && (pg = dequeue(&mk->grey_pages));) {
+        prefetch_bytes((tn_word)mk->grey_pages.first, offsetof(page, used));
         take_objects(mk, pg);
         if (mk->shared->stack_limit < BUILT_IN_STACK_ENTRIES)
             mk->overflows += (size_t)(mk->top - mk->bottom);
@@ -76,7 +90,7 @@ void tni_marker_spill(marker *mk, size_t count) {
     tn_word *kept = mk->bottom;
     for (const tn_word *entry = mk->bottom; entry < mk->top; entry++) {
         if (entry < mk->bottom + count && !range_contains(mk->shared->young, *entry))
-            tni_grey_page_add(mk->shared, *entry);
+            tni_grey_page_add(mk, page_of((void *)*entry), *entry);
         else
             *kept++ = *entry;
     }

@@ -17,11 +17,11 @@ SPECIALISED void shade_old(mark_loop *loop, page_entry entry, tn_word address) {
 /* A reference is to an old object, a young one, or a static one, which is ignored. */
 SPECIALISED void shade_slot(void *state, slot *place) {
     mark_loop *loop = state;
-    tn_word value = *place;
+    tn_word value = read_slot(loop, place);
     tn_word address = value & loop->address_mask;
     if (!address || (loop->variant != LOOP_PLAIN && !format_is_reference(loop->format, value)))
         return;
-    page_entry entry = page_map_entry(&loop->map, address);
+    page_entry entry = page_map_entry(&loop->map, address, loop_is_racing(loop));
     if (LIKELY(entry))
         shade_old(loop, entry, address);
     else if (range_contains(loop->young, address))
@@ -32,7 +32,7 @@ SPECIALISED void shade_slot(void *state, slot *place) {
 SPECIALISED void shade_ambiguous_word(mark_loop *loop, tn_word word) {
     tn_word address = word & loop->address_mask;
     if (!HOSTED || !range_contains(loop->map.bounds, address)) return;
-    page_entry entry = page_map_entry(&loop->map, address);
+    page_entry entry = page_map_entry(&loop->map, address, loop_is_racing(loop));
     if (!entry) return;
     const page *pg = entry_page(entry);
     size_t index = page_cell_index(pg, address);
@@ -47,7 +47,9 @@ SPECIALISED size_t scan_in_general(mark_loop *loop, object *obj, const layout *l
         layout_for_each_slot(lay, obj, 0, size, shade_slot, loop);
     } else if (size && lay->kind == LAYOUT_AMBIGUOUS) {
         for (size_t at = HEADER_BYTES; at < size; at += sizeof(slot))
-            shade_ambiguous_word(loop, *object_slot(obj, at));
+            shade_ambiguous_word(loop, read_slot(loop, object_slot(obj, at)));
+    } else if (loop_is_racing(loop) && lay->kind == LAYOUT_CALLBACK) {
+        tni_grey_page_defer(loop->mk->shared, obj); /* callbacks run only in pauses */
     } else if (lay->kind != LAYOUT_LEAF) {
         save_loop(loop);
         if (!size && !range_contains(loop->young, (tn_word)obj) && page_is_large(page_of(obj)))
@@ -91,7 +93,7 @@ bool tni_marker_work(marker *mk, size_t budget) {
     else if (variant == LOOP_TAGGED)
         mark_from_stack(mk, budget * sizeof(slot), LOOP_TAGGED);
     else
-        mark_from_stack(mk, budget * sizeof(slot), LOOP_PARALLEL);
+        mark_from_stack(mk, budget * sizeof(slot), LOOP_GENERAL);
     return !marker_has_work(mk);
 }
 
@@ -99,7 +101,12 @@ SPECIALISED void shade_slots(marker *mk, slot *first, size_t count, loop_variant
                              bool skips_stack) {
     mark_loop loop = mark_loop_for(mk, variant);
     loop.skips_stack = skips_stack;
-    for (slot *place = first; place < first + count; place++) shade_slot(&loop, place);
+    for (size_t i = 0; i < count; i++) {
+        if (skips_stack && variant == LOOP_GENERAL && DESCRIPTOR_LOOKAHEAD &&
+            i + DESCRIPTOR_LOOKAHEAD < count)
+            prefetch_descriptor(&loop, &first[i + DESCRIPTOR_LOOKAHEAD]);
+        shade_slot(&loop, &first[i]);
+    }
     save_loop(&loop);
 }
 
@@ -109,8 +116,8 @@ void tni_mark_slots(tn_visitor *visitor, slot *first, size_t count) {
     loop_variant variant = loop_variant_for(mk->shared);
     bool is_long = count >= BUILT_IN_STACK_ENTRIES / 2;
     if (!visitor->holder) mk->base.root_slots += count;
-    if (variant == LOOP_PARALLEL)
-        shade_slots(mk, first, count, LOOP_PARALLEL, is_long);
+    if (variant == LOOP_GENERAL)
+        shade_slots(mk, first, count, LOOP_GENERAL, is_long);
     else if (!is_long)
         shade_slots(mk, first, count, LOOP_TAGGED, false);
     else if (variant == LOOP_PLAIN)
@@ -120,8 +127,8 @@ void tni_mark_slots(tn_visitor *visitor, slot *first, size_t count) {
 }
 
 void tni_mark_ambiguous_words(tn_visitor *visitor, const slot *first, size_t count) {
-    mark_loop loop = mark_loop_for(marker_of(visitor), LOOP_PARALLEL);
+    mark_loop loop = mark_loop_for(marker_of(visitor), LOOP_GENERAL);
     if (!visitor->holder) loop.mk->base.root_slots += count;
-    for (size_t i = 0; i < count; i++) shade_ambiguous_word(&loop, first[i]);
+    for (size_t i = 0; i < count; i++) shade_ambiguous_word(&loop, read_slot(&loop, &first[i]));
     save_loop(&loop);
 }

@@ -18,6 +18,11 @@
 #include "platform/thread.h"
 #include "weak/tracer.h"
 
+/* Pages with grey objects. The last one links to itself. */
+typedef struct page_queue {
+    page *first, *last;
+} page_queue;
+
 /* One cycle of marking, as all workers share it. */
 typedef struct marking {
     old_space *old;
@@ -26,16 +31,19 @@ typedef struct marking {
     size_t stack_limit; /* in entries */
     address_range young;
     bool traces_young;
-    bool is_parallel; /* just now, so marks are set atomically */
+    bool is_parallel;    /* just now, so marks are set atomically */
+    bool is_concurrent;  /* just now: the background thread has the marker, and mutators run */
+    bool has_waiters;    /* see weak_waiters.h */
+    const page_map *map; /* the old generation's, or the background thread's copy */
     size_t old_bytes_at_start;
-    tally spent_ns; /* in increments */
+    tally spent_ns;        /* in increments, and in the background */
+    size_t reported_bytes; /* marked, as the background thread last said */
 
-    /* What did not fit on a stack. The last page links to itself. */
-    page *first_grey, *last_grey;
+    page_queue deferred; /* with objects that the background thread must leave to a pause */
     char *young_grey_begin, *young_grey_end; /* the young objects that may be flagged as grey */
 
-    weak_object *to_examine_again; /* taken from the marker's list by an increment */
-    unsigned examinations;         /* times that the list has been taken */
+    size_t examinations; /* of weak objects, by increments */
+    object *newborn;     /* a large one that was born with clean cards: see collect/newborn.c */
 } marking;
 
 /* Young objects have no page to wait in, so for them a stack grows, by segments. */
@@ -53,10 +61,12 @@ typedef struct marker {
     tn_word *bottom, *top, *end; /* of the newest segment; those below it are full */
     stack_segment *segment;      /* NULL while that is the built-in one */
     stack_segment *spare;
-    size_t stack_entries; /* that all its segments have room for */
-    size_t marked_bytes;  /* old ones */
+    page_queue grey_pages; /* with the old objects that did not fit on the stack */
+    size_t stack_entries;  /* that all its segments have room for */
+    size_t marked_bytes;   /* old ones */
     size_t overflows; /* objects that mark_stack_limit, or the lack of memory, kept off the stack */
     bool may_grow;
+    bool has_scanned_piece; /* of a large object, since this was last cleared */
     tn_word built_in_stack[BUILT_IN_STACK_ENTRIES];
 } marker;
 
@@ -64,8 +74,12 @@ static inline marker *marker_of(tn_visitor *visitor) {
     return CONTAINER_OF(visitor, marker, base.visitor);
 }
 
+static inline bool marking_is_concurrent(const marking *shared) {
+    return old_is_being_marked(shared->old) && shared->is_concurrent;
+}
+
 static inline bool marker_has_work(const marker *mk) {
-    return mk->top != mk->bottom || mk->segment || LOAD(&mk->shared->first_grey);
+    return mk->top != mk->bottom || mk->segment || mk->grey_pages.first;
 }
 
 static inline bool young_is_marked(const object *obj) {
@@ -124,11 +138,17 @@ bool tni_marker_refill_from_nursery(marker *mk);
 
 /* grey_pages.c */
 
-/* Puts a page at the end of the queue, unless it is in it. */
-void tni_grey_page_enqueue(marking *shared, page *pg);
+/* Moves up to `most` pages from the front of one queue to the end of another. */
+void tni_page_queue_move(page_queue *to, page_queue *from, size_t most);
+
+/* Puts a page at the end of the marker's queue, unless it is in some queue. */
+void tni_grey_page_enqueue(marker *mk, page *pg);
 
 /* Makes a marked old object wait in its page. */
-void tni_grey_page_add(marking *shared, tn_word address);
+void tni_grey_page_add(marker *mk, page *pg, tn_word address);
+
+/* The same for an object that the background thread may not scan. Its page waits apart. */
+void tni_grey_page_defer(marking *shared, object *obj);
 
 /* Moves objects from the first pages to an empty stack. False if no page waits. */
 bool tni_grey_pages_take(marker *mk);

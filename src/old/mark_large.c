@@ -24,6 +24,7 @@ size_t tni_mark_piece(marker *mk, object *obj) {
     size_t end = min_size(begin + piece, size);
     if (end < size) marker_push(mk, (tn_word)obj);
 
+    mk->has_scanned_piece = true;
     tn_visitor *visitor = &mk->base.visitor;
     if (tni_visit_part(visitor, obj, begin, end) > end) STORE(&pg->scanned_up_to, size);
     if (model_layout(visitor->model, tn_impl_header(obj))->kind == LAYOUT_CALLBACK)

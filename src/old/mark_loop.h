@@ -2,7 +2,8 @@
 #ifndef TENURE_OLD_MARK_LOOP_H
 #define TENURE_OLD_MARK_LOOP_H
 
-#include "old/mark.h"
+#include "old/weak_waiters.h"
+#include "platform/sanitizer.h"
 
 /* ---- Keeping the loop's state in registers ----
  *
@@ -11,9 +12,9 @@
 
 /* Each is a constant, and gets its own copy of the loop. */
 typedef enum loop_variant {
-    LOOP_PLAIN,   /* one worker, and slots that hold plain pointers */
-    LOOP_TAGGED,  /* one worker */
-    LOOP_PARALLEL /* any case */
+    LOOP_PLAIN,  /* one worker, and slots that hold plain pointers */
+    LOOP_TAGGED, /* one worker */
+    LOOP_GENERAL /* any case: other workers, a running program, or weak objects that wait */
 } loop_variant;
 
 typedef struct mark_loop {
@@ -29,11 +30,17 @@ typedef struct mark_loop {
     page_entry skipped_pages;
     size_t marked_bytes;
     loop_variant variant;
+    bool is_racing;   /* with the program */
     bool skips_stack; /* a constant: old objects go straight to their pages */
 } mark_loop;
 
+SPECIALISED bool loop_is_racing(const mark_loop *loop) {
+    return HOSTED && loop->is_racing;
+}
+
 static inline loop_variant loop_variant_for(const marking *shared) {
-    if (!FOR_SPEED || shared->is_parallel) return LOOP_PARALLEL;
+    if (!FOR_SPEED || shared->is_parallel || shared->is_concurrent || shared->has_waiters)
+        return LOOP_GENERAL;
     return format_has_own_loops(&shared->model->format) ? LOOP_PLAIN : LOOP_TAGGED;
 }
 
@@ -55,25 +62,44 @@ SPECIALISED mark_loop mark_loop_for(marker *mk, loop_variant variant) {
         .mk = mk,
         .top = mk->top,
         .end = mk->end,
-        .map = shared->old->map,
+        .map = *shared->map,
         .layouts = shared->model->layouts,
         .format = &shared->model->format,
         .address_mask = variant == LOOP_PLAIN ? ~(tn_word)0 : shared->model->format.address_mask,
         .young = shared->traces_young ? shared->young : (address_range){0, 0},
         .skipped_pages = mk->base.waiting ? 0 : ENTRY_ONLY_LEAVES,
         .variant = variant,
+        .is_racing = variant == LOOP_GENERAL && marking_is_concurrent(shared),
     };
 }
 
 /* ---- The common cases of marking and pushing, with no call ---- */
 
-/* Returns whether the mark was clear. Only parallel workers need an atomic operation. */
+/* A racing marker may read half of a store, or a reference to a cell that is not yet committed and
+ * so counts as marked. It therefore believes only in objects that the page knows of. */
+SPECIALISED bool is_start_of_used_cell(const page *pg, tn_word address) {
+    size_t index = page_cell_index(pg, address);
+    return index < pg->cell_count && (tn_word)page_cell(pg, index) == address &&
+           page_cell_is_used(pg, index);
+}
+
+SPECIALISED tn_word read_slot(const mark_loop *loop, const slot *place) {
+    return loop_is_racing(loop) ? load_racing_word(place) : *place;
+}
+
+/* Returns whether the mark was clear. */
 SPECIALISED bool set_mark(const mark_loop *loop, page *pg, tn_word address) {
     tn_word *word = page_mark_word(pg, address);
     tn_word marks = LOAD(word);
     if (marks & mark_bit(address)) return false;
-    if (loop->variant == LOOP_PARALLEL) return !TEST_AND_SET(word, mark_bit(address));
-    *word = marks | mark_bit(address);
+    if (loop->variant != LOOP_GENERAL) {
+        *word = marks | mark_bit(address);
+        return true;
+    }
+    if (loop_is_racing(loop) && !is_start_of_used_cell(pg, address)) return false;
+    if (TEST_AND_SET(word, mark_bit(address))) return false;
+    if (UNLIKELY(page_has_waiters(pg)) && loop->mk->shared->has_waiters)
+        tni_waiters_wake(loop->mk, pg);
     return true;
 }
 
@@ -87,14 +113,14 @@ SPECIALISED void push(mark_loop *loop, tn_word address) {
     }
 }
 
-/* As tni_grey_page_add. */
+/* As tni_grey_page_add. The background marker has the pages' grey bits to itself. */
 SPECIALISED void wait_in_page(mark_loop *loop, page *pg, tn_word address) {
-    if (loop->variant == LOOP_PARALLEL) {
-        tni_grey_page_add(loop->mk->shared, address);
+    if (loop->variant == LOOP_GENERAL && !loop_is_racing(loop)) {
+        tni_grey_page_add(loop->mk, pg, address);
         return;
     }
     pg->grey[mark_word_index(address)] |= mark_bit(address);
-    if (UNLIKELY(!pg->next_grey)) tni_grey_page_enqueue(loop->mk->shared, pg);
+    if (UNLIKELY(!pg->next_grey)) tni_grey_page_enqueue(loop->mk, pg);
 }
 
 /* ---- Prefetching ----
@@ -109,8 +135,23 @@ typedef struct prefetch_queue {
     tn_word addresses[QUEUE_DEPTH];
 } prefetch_queue;
 
+/* The referents of a long array are anywhere, so their pages' descriptors are misses too. An atomic
+ * operation would wait for each in turn. */
+enum { DESCRIPTOR_LOOKAHEAD = QUEUE_DEPTH * 3 / 4 };
+
+SPECIALISED void prefetch_descriptor(const mark_loop *loop, const slot *place) {
+    tn_word address = read_slot(loop, place) & loop->address_mask;
+    page *pg =
+        address ? entry_page(page_map_entry(&loop->map, address, loop_is_racing(loop))) : NULL;
+    if (!pg) return;
+    prefetch(pg);
+    prefetch(page_mark_word(pg, address));
+    prefetch(&pg->grey[mark_word_index(address)]);
+    if (loop_is_racing(loop)) prefetch(pg->used);
+}
+
 SPECIALISED bool refill_stack(mark_loop *loop) {
-    if (!loop->mk->segment && !LOAD(&loop->mk->shared->first_grey)) return false;
+    if (!loop->mk->segment && !loop->mk->grey_pages.first) return false;
     save_loop(loop);
     bool refilled = tni_marker_refill(loop->mk);
     load_loop(loop);

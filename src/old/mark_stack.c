@@ -20,6 +20,7 @@ void tni_marker_init_stack(marker *mk) {
     use_segment(mk, NULL);
     mk->top = mk->bottom;
     mk->spare = NULL;
+    mk->grey_pages.first = NULL;
     mk->may_grow = true;
     mk->stack_entries = built_in_entries(mk);
 }
@@ -81,7 +82,7 @@ static void note_young(marking *shared, object *obj) {
 void tni_marker_push_slowly(marker *mk, tn_word address) {
     marking *shared = mk->shared;
     if (!range_contains(shared->young, address)) {
-        tni_grey_page_add(shared, address);
+        tni_grey_page_add(mk, page_of((void *)address), address);
     } else if (add_segment(mk)) {
         *mk->top++ = address;
     } else {

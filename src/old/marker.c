@@ -1,5 +1,6 @@
 /* The marker as a tracer: what roots, cards and weak objects see of it. */
 #include "old/mark.h"
+#include "platform/sanitizer.h"
 #include "weak/ephemeron.h"
 
 /* True too for an immediate, a static object, and a young one during an increment. */
@@ -8,7 +9,7 @@ static bool has_reached(tracer *base, tn_word value) {
     tn_word address = format_address(&shared->model->format, value);
     if (range_contains(shared->young, address))
         return !shared->traces_young || young_is_marked((object *)address);
-    page *pg = page_map_find(&shared->old->map, address);
+    page *pg = page_map_find(shared->map, address);
     return !pg || !page_object_is_white(pg, address);
 }
 
@@ -25,7 +26,7 @@ static void visit_weak(tn_visitor *visitor, weak_object *weak) {
     if (!has_reached(&mk->base, weak->key))
         tni_weak_discover(&mk->base, weak);
     else if (weak_has_value(weak))
-        tni_marker_shade(mk, weak->value);
+        tni_marker_shade(mk, load_racing_word(&weak->value));
 }
 
 bool tni_marker_step(marker *mk, size_t budget) {
@@ -40,6 +41,7 @@ static void drain(tracer *base) {
 
 void tni_marking_begin(marking *shared, address_range young) {
     shared->old->marking = true;
+    shared->map = &shared->old->map;
     shared->young = young;
     shared->traces_young = false;
     shared->examinations = 0;

@@ -36,7 +36,8 @@ typedef struct page {
     char *cells;
     size_t cell_size; /* large: the object's size */
 #if HOSTED
-    uint32_t reciprocal; /* of cell_size, scaled by 2^32; 0 in a large page */
+    struct weak_object *last_waiter; /* see weak_waiters.h */
+    uint32_t reciprocal;             /* of cell_size, scaled by 2^32; 0 in a large page */
 #endif
     cell_number cell_count;
     unsigned char cell_class; /* or LARGE_CLASS */
@@ -85,6 +86,10 @@ static inline size_t page_cell_index(const page *pg, tn_word address) {
     uint32_t offset = (uint32_t)(address - (tn_word)pg->cells);
     return (size_t)((uint64_t)offset * pg->reciprocal >> 32);
 }
+
+static inline bool page_has_waiters(const page *pg) {
+    return LOAD(&pg->last_waiter) != NULL;
+}
 #else
 typedef page page_header;
 #define LARGE_PAGE_HEADER_BYTES offsetof(page, small_page_cards)
@@ -99,6 +104,11 @@ static inline void page_complete(page *pg, char *start) {
 
 static inline size_t page_cell_index(const page *pg, tn_word address) {
     return pg->cell_class == LARGE_CLASS ? 0 : (address - (tn_word)pg->cells) / pg->cell_size;
+}
+
+static inline bool page_has_waiters(const page *pg) {
+    (void)pg;
+    return false;
 }
 #endif
 
@@ -121,8 +131,9 @@ static inline tn_word bit_in_word(size_t index) {
     return (tn_word)1 << index % WORD_BITS;
 }
 
+/* The page's owner may be adding cells meanwhile. It marks them first, if it must. */
 static inline bool page_cell_is_used(const page *pg, size_t index) {
-    return pg->used[index / WORD_BITS] & bit_in_word(index);
+    return LOAD_ACQUIRE(&pg->used[index / WORD_BITS]) & bit_in_word(index);
 }
 
 /* The word and the bit that mark the object at an address. */
@@ -150,6 +161,14 @@ static inline size_t page_cell_of_bit(const page *pg, size_t word, size_t bit) {
 
 static inline size_t large_card_count(size_t size) {
     return (LARGE_OBJECT_OFFSET + size + CARD_BYTES - 1) / CARD_BYTES;
+}
+
+static inline unsigned char *large_page_summaries(const page *pg) {
+    return pg->cards + large_card_count(pg->cell_size);
+}
+
+static inline size_t large_page_summary_count(const page *pg) {
+    return large_card_count(pg->cell_size) / CARDS_PER_SUMMARY + 1;
 }
 
 static inline size_t large_card_table_bytes(size_t size) {

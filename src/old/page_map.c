@@ -1,78 +1,132 @@
 #include "old/page_map.h"
 
-#define REGION_TABLE_BYTES (REGION_PAGES * sizeof(page_entry))
+/* A hash table that has been replaced waits behind the new one until it may be freed. */
+typedef struct zone_table {
+    struct zone_table *replaced;
+    size_t capacity;
+    zone_place places[];
+} zone_table;
 
-static region *regions_of(const page_map *map) {
-    return map->entries;
+static zone_table *table_of(const page_map *map) {
+    return map->entries ? CONTAINER_OF(map->entries, zone_table, places) : NULL;
 }
 
-static bool has_pages(const region *reg) {
-    for (size_t i = 0; reg->key && i < REGION_PAGES; i++)
-        if (reg->pages[i]) return true;
-    return false;
+static size_t table_bytes(size_t capacity) {
+    return sizeof(zone_table) + capacity * sizeof(zone_place);
+}
+
+static void release_tables(memory *mem, zone_table *table) {
+    for (zone_table *next; table; table = next) {
+        next = table->replaced;
+        tni_memory_release(mem, table, table_bytes(table->capacity));
+    }
 }
 
 void tni_page_map_destroy(page_map *map, memory *mem) {
-    for (size_t i = 0; i < map->capacity; i++)
-        tni_memory_release(mem, regions_of(map)[i].pages, REGION_TABLE_BYTES);
-    tni_memory_release(mem, map->entries, map->capacity * sizeof(region));
+    for (size_t i = 0; i < map->capacity; i++) {
+        zone *zn = table_of(map)->places[i].zone;
+        for (size_t r = 0; zn && r < ZONE_REGIONS; r++)
+            tni_memory_release(mem, zn->regions[r], sizeof(region));
+        tni_memory_release(mem, zn, sizeof *zn);
+    }
+    release_tables(mem, table_of(map));
 }
 
-/* Makes room for `extra` more regions, dropping those that have emptied. */
-static bool rebuild(page_map *map, memory *mem, size_t extra) {
-    page_map next = {.capacity = 8, .bounds = map->bounds};
-    for (size_t i = 0; i < map->capacity; i++) next.count += has_pages(&regions_of(map)[i]);
-    while (next.capacity < 4 * next.count + 2 * extra) next.capacity *= 2;
-    next.entries = memory_allocate_zeroed(mem, next.capacity * sizeof(region), sizeof(tn_word));
-    if (!next.entries) return false;
+/* The table has room, and lacks the address's zone. */
+static zone_place *add_place(page_map *map, tn_word address) {
+    zone_place *places = map->entries;
+    size_t index = address / ZONE_BYTES;
+    while (places[index & (map->capacity - 1)].key) index++;
+    zone_place *place = &places[index & (map->capacity - 1)];
+    STORE(&place->key, address | (ZONE_BYTES - 1));
+    map->count++;
+    return place;
+}
 
-    for (size_t i = 0; i < map->capacity; i++) {
-        region *reg = &regions_of(map)[i];
-        if (!has_pages(reg)) continue;
-        *page_map_region(&next, reg->key) = *reg;
-        reg->pages = NULL;
-    }
-    tni_page_map_destroy(map, mem);
+/* Makes room for more zones, dropping the places of those that have emptied. */
+static bool replace_table(page_map *map, memory *mem) {
+    zone_table *last = table_of(map);
+    size_t zones = 0;
+    for (size_t i = 0; i < map->capacity; i++) zones += last->places[i].zone != NULL;
+    size_t capacity = 16;
+    while (capacity < 4 * zones) capacity *= 2;
+    zone_table *table = memory_allocate_zeroed(mem, table_bytes(capacity), sizeof(zone_place));
+    if (!table) return false;
+    *table = (zone_table){last, capacity};
+
+    page_map next = {.entries = table->places, .bounds = map->bounds, .capacity = capacity};
+    for (size_t i = 0; i < map->capacity; i++)
+        if (last->places[i].zone)
+            add_place(&next, last->places[i].key)->zone = last->places[i].zone;
     *map = next;
     return true;
 }
 
+static zone *find_or_add_zone(page_map *map, memory *mem, tn_word address) {
+    zone_place *place = page_map_place(map, address);
+    if (!place && 2 * (map->count + 1) > map->capacity && !replace_table(map, mem)) return NULL;
+    if (!place) place = add_place(map, address);
+    if (!place->zone) {
+        zone *added = memory_allocate_zeroed(mem, sizeof *added, sizeof(tn_word));
+        STORE_RELEASE(&place->zone, added);
+    }
+    return place->zone;
+}
+
+static region **region_in(zone *zn, tn_word address) {
+    return &zn->regions[address / REGION_BYTES % ZONE_REGIONS];
+}
+
+static region *find_or_add_region(page_map *map, memory *mem, tn_word address) {
+    zone *zn = find_or_add_zone(map, mem, address);
+    if (!zn) return NULL;
+    if (!*region_in(zn, address)) {
+        region *added = memory_allocate_zeroed(mem, sizeof *added, sizeof(tn_word));
+        STORE_RELEASE(region_in(zn, address), added);
+        zn->region_count += added != NULL;
+    }
+    return *region_in(zn, address);
+}
+
 static bool add_regions(page_map *map, memory *mem, address_range run) {
     tn_word first = align_down(run.base, REGION_BYTES);
-    size_t count = (range_end(run) - 1 - first) / REGION_BYTES + 1;
-    if (count == 1 && page_map_region(map, first)->key) return true;
-    if (2 * (map->count + count) > map->capacity && !rebuild(map, mem, count)) return false;
-    for (tn_word address = first; count--; address += REGION_BYTES) {
-        region *reg = page_map_region(map, address);
-        if (reg->key) continue;
-        reg->pages = memory_allocate_zeroed(mem, REGION_TABLE_BYTES, sizeof(page_entry));
-        if (!reg->pages) return false;
-        reg->key = address | (REGION_BYTES - 1);
-        map->count++;
-    }
+    for (tn_word at = first; at - first < range_end(run) - first; at += REGION_BYTES)
+        if (!find_or_add_region(map, mem, at)) return false;
     return true;
 }
 
-/* A buffer's regions are all added at once, with a table that will never be rebuilt, so that the
- * map cannot run out of memory later. */
+/* A buffer's regions are all added at once and kept, so that the map cannot run out of memory. */
 bool tni_page_map_init(page_map *map, memory *mem) {
     address_range all = {(tn_word)mem->fixed.base, mem->fixed.page_count * PAGE_BYTES};
-    return rebuild(map, mem, 2 * (all.size / REGION_BYTES + 2)) &&
-           (!all.size || add_regions(map, mem, all));
-}
-
-static void set_entries(page_map *map, address_range run, page_entry entry) {
-    for (tn_word at = run.base; at - run.base < run.size; at += PAGE_BYTES)
-        page_map_region(map, at)->pages[at / PAGE_BYTES % REGION_PAGES] = entry;
+    return replace_table(map, mem) && (!all.size || add_regions(map, mem, all));
 }
 
 bool tni_page_map_add(page_map *map, memory *mem, address_range run, page_entry entry) {
     if (!add_regions(map, mem, run)) return false;
     map->bounds = range_join(map->bounds, run);
-    set_entries(map, run, entry);
+    for (tn_word at = run.base; at - run.base < run.size; at += PAGE_BYTES) {
+        region *reg = *region_in(page_map_place(map, at)->zone, at);
+        STORE_RELEASE(&reg->pages[at / PAGE_BYTES % REGION_PAGES], entry);
+        reg->page_count++;
+    }
     return true;
 }
 
-void tni_page_map_remove(page_map *map, address_range run) {
-    set_entries(map, run, 0);
+static void remove_page(page_map *map, memory *mem, tn_word address) {
+    zone_place *place = page_map_place(map, address);
+    region **reg = region_in(place->zone, address);
+    (*reg)->pages[address / PAGE_BYTES % REGION_PAGES] = 0;
+    if (--(*reg)->page_count || memory_is_fixed(mem)) return;
+    tni_memory_release(mem, *reg, sizeof **reg);
+    *reg = NULL;
+    if (--place->zone->region_count) return;
+    tni_memory_release(mem, place->zone, sizeof *place->zone);
+    place->zone = NULL;
+}
+
+void tni_page_map_remove(page_map *map, memory *mem, address_range run) {
+    for (tn_word at = run.base; at - run.base < run.size; at += PAGE_BYTES)
+        remove_page(map, mem, at);
+    release_tables(mem, table_of(map)->replaced);
+    table_of(map)->replaced = NULL;
 }

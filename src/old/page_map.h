@@ -1,7 +1,12 @@
 /* Finds the descriptor of the old page at any address, with no reservation of address space. This
  * is how a static object, or an ambiguous word, is told from an old object.
  *
- * It is a hash table of regions, each with an entry for every page in it. */
+ * A small hash table finds a zone, which has a table of regions, which has one of pages. A zone is
+ * so large that growing the hash table never takes long.
+ *
+ * The background marker reads a copy of the page_map with no lock, while pages are being added. So
+ * each part is complete before it is linked in, and nothing is freed except when a page is removed,
+ * which never happens while marking. */
 #ifndef TENURE_OLD_PAGE_MAP_H
 #define TENURE_OLD_PAGE_MAP_H
 
@@ -17,35 +22,56 @@ enum { ENTRY_ONLY_LEAVES = 1 };
 typedef struct page_map {
     void *entries;
     address_range bounds; /* of all pages that there have ever been: a quick first test */
-    size_t capacity;      /* in regions; a power of two */
+    size_t capacity;      /* in zones; a power of two */
     size_t count;         /* at most half of that */
 } page_map;
 
 #if HOSTED
-enum { REGION_PAGES = 128 };
+enum { REGION_PAGES = 128, ZONE_REGIONS = 128 };
 #define REGION_BYTES (REGION_PAGES * PAGE_BYTES)
+#define ZONE_BYTES (ZONE_REGIONS * REGION_BYTES)
 
 typedef struct region {
-    tn_word key; /* its last address; 0 in an unused place */
-    page_entry *pages;
+    page_entry pages[REGION_PAGES];
+    size_t page_count;
 } region;
 
-/* The address's region, or the unused place where it would go. */
-static inline region *page_map_region(const page_map *map, tn_word address) {
-    tn_word key = address | (REGION_BYTES - 1);
-    for (size_t index = (uint32_t)(address / REGION_BYTES) * 0x9e3779b1U >> 12;; index++) {
-        region *found = (region *)map->entries + (index & (map->capacity - 1));
-        if (LIKELY(found->key == key) || !found->key) return found;
+typedef struct zone {
+    region *regions[ZONE_REGIONS];
+    size_t region_count;
+} zone;
+
+typedef struct zone_place {
+    tn_word key; /* the zone's last address; 0 if the place was never used */
+    zone *zone;  /* NULL while it has no page */
+} zone_place;
+
+/* The place of the address's zone, or NULL. Neighbouring zones get neighbouring places. */
+SPECIALISED zone_place *page_map_place(const page_map *map, tn_word address) {
+    tn_word key = address | (ZONE_BYTES - 1);
+    for (size_t index = address / ZONE_BYTES;; index++) {
+        zone_place *place = (zone_place *)map->entries + (index & (map->capacity - 1));
+        tn_word found = LOAD(&place->key);
+        if (LIKELY(found == key)) return place;
+        if (!found) return NULL;
     }
 }
 
-static inline page_entry page_map_entry(const page_map *map, tn_word address) {
-    const region *found = page_map_region(map, address);
-    return found->key ? found->pages[address / PAGE_BYTES % REGION_PAGES] : 0;
+/* `is_racing` says that another thread may be adding pages. */
+SPECIALISED page_entry page_map_entry(const page_map *map, tn_word address, bool is_racing) {
+    zone_place *place = page_map_place(map, address);
+    if (!place) return 0;
+    zone *zn = is_racing ? LOAD_ACQUIRE(&place->zone) : place->zone;
+    if (!zn) return 0;
+    region **in_zone = &zn->regions[address / REGION_BYTES % ZONE_REGIONS];
+    region *reg = is_racing ? LOAD_ACQUIRE(in_zone) : *in_zone;
+    if (!reg) return 0;
+    page_entry *in_region = &reg->pages[address / PAGE_BYTES % REGION_PAGES];
+    return is_racing ? LOAD_ACQUIRE(in_region) : *in_region;
 }
 #else
 page_entry tni_page_map_entry(const page_map *map, tn_word address);
-#define page_map_entry tni_page_map_entry
+#define page_map_entry(map, address, is_racing) tni_page_map_entry(map, address)
 #endif
 
 static inline page *entry_page(page_entry entry) {
@@ -54,12 +80,13 @@ static inline page *entry_page(page_entry entry) {
 
 /* The page that covers any address, however deep in a large object; or NULL. */
 static inline page *page_map_find(const page_map *map, tn_word address) {
-    return entry_page(page_map_entry(map, address));
+    return entry_page(page_map_entry(map, address, true));
 }
 
 bool tni_page_map_init(page_map *map, memory *mem);
 void tni_page_map_destroy(page_map *map, memory *mem);
+/* The descriptor is complete. */
 bool tni_page_map_add(page_map *map, memory *mem, address_range run, page_entry entry);
-void tni_page_map_remove(page_map *map, address_range run);
+void tni_page_map_remove(page_map *map, memory *mem, address_range run);
 
 #endif

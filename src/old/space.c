@@ -25,8 +25,9 @@ static size_t sweep_allowance(const old_space *old) {
     return old->sweeps_briefly ? BRIEF_SWEEP_PAGES : SIZE_MAX;
 }
 
-/* Dead pages are reused before the heap grows. */
-static page_run take_run(old_space *old, run_request wanted) {
+/* Dead pages are reused before the heap grows. The descriptor is zeroed. */
+static page_run take_run(old_space *old, size_t bytes, bool only_leaves) {
+    run_request wanted = {.bytes = bytes, .is_likely_used = !only_leaves};
     page_run run = tni_pool_take(&old->pool, wanted);
     wanted.may_grow = true;
     for (size_t allowance = sweep_allowance(old); !run.start; allowance = SIZE_MAX) {
@@ -34,29 +35,31 @@ static page_run take_run(old_space *old, run_request wanted) {
         run = tni_pool_take(&old->pool, wanted);
         if (all_swept) break;
     }
+    if (run.start) *(page *)run.descriptor = (page){0};
     return run;
 }
 
-/* The caller completes the descriptor and writes the page's header. */
-static page_run add_page(old_space *old, size_t bytes, bool only_leaves) {
-    page_run run = take_run(old, (run_request){.bytes = bytes, .is_likely_used = !only_leaves});
-    if (!run.start) return run;
-    page_entry entry = (tn_word)run.descriptor | (only_leaves ? ENTRY_ONLY_LEAVES : 0);
+/* Lists a page whose descriptor says where its cells and cards are. False if there is no memory. */
+static bool add_page(old_space *old, page_run run, size_t bytes, bool only_leaves) {
+    page *pg = run.descriptor;
+    page_complete(pg, run.start);
+    pg->swept_in = old->cycle;
+    page_entry entry = (tn_word)pg | (only_leaves ? ENTRY_ONLY_LEAVES : 0);
     if (!tni_page_map_add(&old->map, old->pool.mem, (address_range){(tn_word)run.start, bytes},
                           entry)) {
         tni_pool_give(&old->pool, run, bytes);
-        return (page_run){0};
+        return false;
     }
-    page *pg = run.descriptor;
-    *pg = (page){.next = old->swept, .swept_in = old->cycle};
+    pg->next = old->swept;
     old->swept = pg;
-    return run;
+    return true;
 }
 
 static page *add_small_page(old_space *old, size_t cell_class) {
     size_t cell_size = tni_cell_sizes[cell_class % SIZE_CLASSES];
     size_t bytes = small_run_bytes(cell_size);
-    page_run run = add_page(old, bytes, cell_class >= SIZE_CLASSES);
+    bool only_leaves = cell_class >= SIZE_CLASSES;
+    page_run run = take_run(old, bytes, only_leaves);
     if (!run.start) return NULL;
     page *pg = run.descriptor;
     pg->cards = pg->small_page_cards;
@@ -65,8 +68,7 @@ static page *add_small_page(old_space *old, size_t cell_class) {
     pg->cell_count = (cell_number)((bytes - FIRST_CELL_OFFSET) / cell_size);
     /* Cells end at the run's end, which aligns them as far as their size allows. */
     pg->cells = run.start + bytes - pg->cell_count * cell_size;
-    page_complete(pg, run.start);
-    return pg;
+    return add_page(old, run, bytes, only_leaves) ? pg : NULL;
 }
 
 /* Pages that an incremental collection has left unswept are swept only as far as is needed. */
@@ -82,7 +84,7 @@ page *tni_old_take_page(old_space *old, size_t cell_class, bool may_add_page) {
 }
 
 object *tni_old_allocate_large(old_space *old, size_t size, bool is_leaf, address_range *unzeroed) {
-    page_run run = add_page(old, large_run_bytes(size), is_leaf);
+    page_run run = take_run(old, large_run_bytes(size), is_leaf);
     if (!run.start) return NULL;
     page *pg = run.descriptor;
     pg->cells = run.start + LARGE_OBJECT_OFFSET;
@@ -93,11 +95,11 @@ object *tni_old_allocate_large(old_space *old, size_t size, bool is_leaf, addres
     pg->cards = (unsigned char *)pg->cells + size;
     if (range_end(run.unzeroed) > (tn_word)pg->cards)
         memset(pg->cards, 0, large_card_table_bytes(size));
-    page_complete(pg, run.start);
     if (old_is_being_marked(old)) {
         *page_mark_word(pg, (tn_word)pg->cells) = mark_bit((tn_word)pg->cells);
         pg->scanned_up_to = size;
     }
+    if (!add_page(old, run, large_run_bytes(size), is_leaf)) return NULL;
     old->used_bytes += size;
 
     *unzeroed = run.unzeroed;

@@ -23,7 +23,9 @@ typedef struct old_space {
     bool marking;
     bool sweeps_briefly; /* allocation must not sweep for long */
     page *swept, *unswept;
-    size_t used_bytes; /* cells not yet found dead, as far as their owners have reported */
+    page *next_to_clear;  /* while weak objects are doomed: see weak_waiters.h */
+    tally doomed_cleared; /* ever */
+    size_t used_bytes;    /* cells not yet found dead, as far as their owners have reported */
     page *available[CELL_CLASSES];
     page_pool pool;
     age_sample newcomers;

@@ -10,7 +10,7 @@ void tni_sweep_begin(old_space *old) {
 
 static void free_page(old_space *old, page *pg) {
     address_range run = page_run_of(pg);
-    tni_page_map_remove(&old->map, run);
+    tni_page_map_remove(&old->map, old->pool.mem, run);
     tni_pool_give(&old->pool, (page_run){.start = (char *)run.base, .descriptor = pg}, run.size);
 }
 
@@ -37,15 +37,20 @@ static void keep_only_marked_cells(page *pg) {
     memcpy(pg->used, used, sizeof used);
 }
 
-static void sweep_page(old_space *old, page *pg) {
+size_t tni_sweep_cells(const old_space *old, page *pg) {
     if (memory_tracks_death(old->pool.mem)) poison_dead_cells(old, pg);
     size_t live = count_in_bitmap(pg->marks);
+    if (!live) return 0;
+    if (live != pg->cell_count && live != count_in_bitmap(pg->used)) keep_only_marked_cells(pg);
+    memset(pg->marks, 0, sizeof pg->marks);
+    return live;
+}
+
+void tni_sweep_file_page(old_space *old, page *pg, size_t live) {
     if (!live) {
         free_page(old, pg);
         return;
     }
-    if (live != pg->cell_count && live != count_in_bitmap(pg->used)) keep_only_marked_cells(pg);
-    memset(pg->marks, 0, sizeof pg->marks);
     pg->swept_in = old->cycle;
     pg->next = old->swept;
     old->swept = pg;
@@ -57,12 +62,18 @@ static void sweep_page(old_space *old, page *pg) {
     }
 }
 
+page *tni_sweep_take_page(old_space *old) {
+    page *pg = old->unswept;
+    if (!pg || tni_sweep_must_wait(old)) return NULL;
+    old->unswept = pg->next;
+    prefetch_bytes((tn_word)pg->next, sizeof *pg);
+    return pg;
+}
+
 bool tni_sweep(old_space *old, size_t page_budget) {
     for (; old->unswept && page_budget; page_budget--) {
-        page *pg = old->unswept;
-        old->unswept = pg->next;
-        prefetch_bytes((tn_word)pg->next, sizeof *pg);
-        sweep_page(old, pg);
+        page *pg = tni_sweep_take_page(old);
+        if (pg) tni_sweep_file_page(old, pg, tni_sweep_cells(old, pg));
     }
     return !old->unswept;
 }

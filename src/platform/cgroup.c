@@ -1,31 +1,19 @@
-/* Reads the memory limit of Linux control groups, versions 1 and 2.
+/* Reads the limits on memory and processor time of Linux control groups, versions 1 and 2.
  *
  * /proc/self/cgroup gives the process's path in each hierarchy. /proc/self/mountinfo says where
  * each hierarchy is mounted and which part of it: a container often sees only its own subtree. A
  * limit on any ancestor applies too. Only version 1 tells of those that the mount hides. */
+#include <limits.h>
 #include <stdio.h>
 #include <stdlib.h>
 
 #include "platform/os.h"
 
-/* A limit is the number after `label`, on the first line of `file` that starts with it. */
-typedef struct limit_source {
-    const char *file, *label;
-} limit_source;
-
 typedef struct hierarchy {
     const char *filesystem;
-    const char *controller; /* "" in version 2, which has one hierarchy for all */
-    limit_source limits[2];
+    const char *controller;                   /* "" in version 2, which has one hierarchy for all */
+    size_t (*read_limit)(const char *folder); /* of one group; SIZE_MAX if it has none */
 } hierarchy;
-
-/* Above memory.high a process is throttled rather than killed, which is no better for a heap. */
-static const hierarchy HIERARCHIES[] = {
-    {"cgroup2", "", {{"memory.max", ""}, {"memory.high", ""}}},
-    {"cgroup",
-     "memory",
-     {{"memory.limit_in_bytes", ""}, {"memory.stat", "hierarchical_memory_limit "}}},
-};
 
 /* Paths and lines are kept off the stack, which may be a fiber's. */
 static FILE *open_in(const char *folder, const char *name) {
@@ -36,19 +24,59 @@ static FILE *open_in(const char *folder, const char *name) {
     return file;
 }
 
-/* "max", like a missing file, is no limit. */
-static size_t read_limit(const char *folder, const limit_source *source) {
-    FILE *file = open_in(folder, source->file);
-    if (!file) return SIZE_MAX;
-    size_t label_length = strlen(source->label);
+typedef struct number_pair {
+    size_t first, second;
+} number_pair;
+
+static size_t positive_or_unlimited(long long number) {
+    return number > 0 && (unsigned long long)number < SIZE_MAX ? (size_t)number : SIZE_MAX;
+}
+
+/* The numbers after `label`, on the first line of the file that starts with it. "max", -1 and a
+ * missing file all give SIZE_MAX. */
+static number_pair read_numbers(const char *folder, const char *name, const char *label) {
+    number_pair numbers = {SIZE_MAX, SIZE_MAX};
+    FILE *file = open_in(folder, name);
+    if (!file) return numbers;
     char *line = NULL;
     bool found = false;
     for (size_t size = 0; !found && getline(&line, &size, file) > 0;)
-        found = strncmp(line, source->label, label_length) == 0;
-    unsigned long long limit = found ? strtoull(line + label_length, NULL, 10) : 0;
+        found = strncmp(line, label, strlen(label)) == 0;
+    if (found) {
+        char *rest = NULL;
+        long long first = strtoll(line + strlen(label), &rest, 10);
+        numbers.first = first == LLONG_MAX ? SIZE_MAX : positive_or_unlimited(first);
+        numbers.second = positive_or_unlimited(strtoll(rest, NULL, 10));
+    }
     free(line);
     (void)fclose(file);
-    return limit && limit < SIZE_MAX ? (size_t)limit : SIZE_MAX;
+    return numbers;
+}
+
+/* Above memory.high a process is throttled rather than killed, which is no better for a heap. */
+static size_t read_memory_v2(const char *folder) {
+    return min_size(read_numbers(folder, "memory.max", "").first,
+                    read_numbers(folder, "memory.high", "").first);
+}
+
+static size_t read_memory_v1(const char *folder) {
+    return min_size(read_numbers(folder, "memory.limit_in_bytes", "").first,
+                    read_numbers(folder, "memory.stat", "hierarchical_memory_limit ").first);
+}
+
+/* A worker for a fraction of a processor would get the whole pause throttled. */
+static size_t whole_processors(size_t quota, size_t period) {
+    return quota == SIZE_MAX || period == SIZE_MAX ? SIZE_MAX : max_size(quota / period, 1);
+}
+
+static size_t read_processors_v2(const char *folder) {
+    number_pair numbers = read_numbers(folder, "cpu.max", "");
+    return whole_processors(numbers.first, numbers.second);
+}
+
+static size_t read_processors_v1(const char *folder) {
+    return whole_processors(read_numbers(folder, "cpu.cfs_quota_us", "").first,
+                            read_numbers(folder, "cpu.cfs_period_us", "").first);
 }
 
 static bool lists_controller(char *names, const char *controller) {
@@ -96,8 +124,7 @@ static size_t limit_up_to_mount(const char *root, const hierarchy *kind, const c
     if (asprintf(&folder, "%s%s%s", root, mount, below_mount) < 0) return SIZE_MAX;
     size_t limit = SIZE_MAX;
     for (;;) {
-        for (size_t i = 0; i < COUNT_OF(kind->limits); i++)
-            limit = min_size(limit, read_limit(folder, &kind->limits[i]));
+        limit = min_size(limit, kind->read_limit(folder));
         char *slash = strrchr(folder + strlen(root) + strlen(mount), '/');
         if (!slash) break;
         *slash = '\0';
@@ -126,17 +153,25 @@ static size_t limit_of_mount(const char *root, const hierarchy *kind, const char
     return inside ? limit_up_to_mount(root, kind, unescape(mount), group + shared) : SIZE_MAX;
 }
 
-size_t tni_cgroup_memory_limit(const char *root) {
+static size_t limit_in(const char *root, hierarchy kind) {
     size_t limit = SIZE_MAX;
-    for (size_t i = 0; i < COUNT_OF(HIERARCHIES); i++) {
-        char *group = find_own_group(root, &HIERARCHIES[i]);
-        FILE *mounts = group ? open_in(root, "proc/self/mountinfo") : NULL;
-        char *line = NULL;
-        for (size_t size = 0; mounts && getline(&line, &size, mounts) > 0;)
-            limit = min_size(limit, limit_of_mount(root, &HIERARCHIES[i], group, line));
-        if (mounts) (void)fclose(mounts);
-        free(line);
-        free(group);
-    }
+    char *group = find_own_group(root, &kind);
+    FILE *mounts = group ? open_in(root, "proc/self/mountinfo") : NULL;
+    char *line = NULL;
+    for (size_t size = 0; mounts && getline(&line, &size, mounts) > 0;)
+        limit = min_size(limit, limit_of_mount(root, &kind, group, line));
+    if (mounts) (void)fclose(mounts);
+    free(line);
+    free(group);
     return limit;
+}
+
+size_t tni_cgroup_memory_limit(const char *root) {
+    return min_size(limit_in(root, (hierarchy){"cgroup2", "", read_memory_v2}),
+                    limit_in(root, (hierarchy){"cgroup", "memory", read_memory_v1}));
+}
+
+size_t tni_cgroup_processor_limit(const char *root) {
+    return min_size(limit_in(root, (hierarchy){"cgroup2", "", read_processors_v2}),
+                    limit_in(root, (hierarchy){"cgroup", "cpu", read_processors_v1}));
 }

@@ -25,6 +25,13 @@ size_t tni_os_memory_limit(void);
  * /proc/self/cgroup, /proc/self/mountinfo and the mounts that they name, all below `root`. */
 size_t tni_cgroup_memory_limit(const char *root);
 
+/* How many threads can run at once: the least that the affinity and the cgroups' quotas allow. */
+size_t tni_os_processor_count(void);
+
+/* The least quota of processor time on the same cgroups, in whole processors and at least 1; or
+ * SIZE_MAX. */
+size_t tni_cgroup_processor_limit(const char *root);
+
 /* A monotonic clock; always 0 where there is none. */
 uint64_t tni_os_now_ns(void);
 

@@ -19,6 +19,12 @@
 /* For code that reads whole C stacks, red zones and other threads' frames included. */
 #define UNSANITIZED __attribute__((no_sanitize("address", "thread")))
 
+/* For the background marker. The program stores to slots with plain instructions, which are
+ * compiled into it. docs/architecture.md says why any value that this returns is safe. */
+UNSANITIZED static inline tn_word load_racing_word(const slot *place) {
+    return *(const volatile slot *)place;
+}
+
 /* NOLINTBEGIN(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp): ASan's own names */
 #define ASAN_IMPORT __attribute__((weak, visibility("default")))
 ASAN_IMPORT void __asan_poison_memory_region(const volatile void *start, size_t size);
@@ -69,7 +75,8 @@ static inline void *sanitizer_fake_stack(void) {
 static inline address_range sanitizer_fake_frame(void *fake_stack, tn_word word) {
     void *begin = NULL;
     void *end = NULL;
-    if (!HOSTED || !__asan_addr_is_in_fake_stack(fake_stack, (void *)word, &begin, &end))
+    if (!sanitizer_has_asan() ||
+        !__asan_addr_is_in_fake_stack(fake_stack, (void *)word, &begin, &end))
         return (address_range){0, 0};
     return (address_range){(tn_word)begin, (tn_word)end - (tn_word)begin};
 }

@@ -1,6 +1,43 @@
 #include "platform/thread.h"
 
+#include <sched.h>
 #include <signal.h>
+#include <time.h>
+#include <unistd.h>
+
+#include "platform/os.h"
+
+enum { LONGEST_SPIN_NS = 50000, PAUSES_PER_SPIN = 8, SECOND_NS = 1000000000 };
+
+bool tni_thread_spin(uint64_t *deadline_ns) {
+    for (int i = 0; i < PAUSES_PER_SPIN; i++) {
+#if defined(__x86_64__) || defined(__i386__)
+        __builtin_ia32_pause();
+#elif defined(__aarch64__)
+        __asm__ volatile("yield");
+#endif
+    }
+    uint64_t now_ns = tni_os_now_ns();
+    if (!*deadline_ns) *deadline_ns = now_ns + LONGEST_SPIN_NS;
+    return now_ns < *deadline_ns;
+}
+
+void tni_lock_acquire_slowly(lock *guard) {
+    for (uint64_t deadline_ns = 0; tni_thread_spin(&deadline_ns);)
+        if (pthread_mutex_trylock(&guard->mutex) == 0) return;
+    pthread_mutex_lock(&guard->mutex);
+}
+
+void tni_lock_wait_for(lock *guard, uint64_t ns) {
+    struct timespec until;
+    clock_gettime(CLOCK_REALTIME, &until);
+    ns += (uint64_t)until.tv_nsec;
+    until.tv_sec += (time_t)(ns / SECOND_NS);
+    until.tv_nsec = (long)(ns % SECOND_NS);
+    tni_thread_forbid_cancel();
+    pthread_cond_timedwait(&guard->changed, &guard->mutex, &until);
+    tni_thread_allow_cancel();
+}
 
 bool tni_thread_start(thread *started, void *(*run)(void *), void *argument) {
     sigset_t all;
@@ -10,6 +47,27 @@ bool tni_thread_start(thread *started, void *(*run)(void *), void *argument) {
     bool ok = pthread_create(started, NULL, run, argument) == 0;
     pthread_sigmask(SIG_SETMASK, &previous, NULL);
     return ok;
+}
+
+void tni_thread_keep_off_this_processor(thread other, int *avoided) {
+    int here = sched_getcpu();
+    if (here < 0 || here == *avoided || thread_is_self(other)) return;
+    *avoided = here;
+    cpu_set_t allowed;
+    if (sched_getaffinity(0, sizeof allowed, &allowed) != 0) return;
+    CPU_CLR((size_t)here, &allowed);
+    if (CPU_COUNT(&allowed)) (void)pthread_setaffinity_np(other, sizeof allowed, &allowed);
+}
+
+size_t tni_os_processor_count(void) {
+    tni_thread_forbid_cancel();
+    size_t quota = tni_cgroup_processor_limit("");
+    long online = sysconf(_SC_NPROCESSORS_ONLN);
+    tni_thread_allow_cancel();
+    cpu_set_t allowed;
+    /* This fails on a machine with more processors than the set can hold. */
+    if (sched_getaffinity(0, sizeof allowed, &allowed) == 0) online = CPU_COUNT(&allowed);
+    return min_size(quota, online > 0 ? (size_t)online : 1);
 }
 
 /* A thread may have stopped several heaps for a fork, and may resume them in any order. */

@@ -31,8 +31,10 @@ static inline void lock_destroy(lock *guard) {
     pthread_mutex_destroy(&guard->mutex);
 }
 
+void tni_lock_acquire_slowly(lock *guard);
+
 static inline void lock_acquire(lock *guard) {
-    pthread_mutex_lock(&guard->mutex);
+    if (UNLIKELY(pthread_mutex_trylock(&guard->mutex) != 0)) tni_lock_acquire_slowly(guard);
 }
 
 static inline void lock_release(lock *guard) {
@@ -54,6 +56,14 @@ static inline void lock_wait(lock *guard) {
     tni_thread_allow_cancel();
 }
 
+/* Also returns when `ns` have passed. */
+void tni_lock_wait_for(lock *guard, uint64_t ns);
+
+/* Falling asleep and being woken take far longer than most waits between the collector's threads.
+ * So a waiter first calls this in a loop, with a `deadline_ns` that starts as 0, until it returns
+ * false. */
+bool tni_thread_spin(uint64_t *deadline_ns);
+
 static inline thread thread_self(void) {
     return pthread_self();
 }
@@ -68,6 +78,11 @@ static inline void thread_join(thread other) {
 
 /* The new thread has all signals blocked. */
 bool tni_thread_start(thread *started, void *(*run)(void *), void *argument);
+
+/* A scheduler may queue a thread behind the one that started or woke it, for milliseconds, although
+ * another processor is idle. This keeps a thread that has not ended off the caller's processor.
+ * `*avoided` starts as -1, and saves asking the OS again for the same. */
+void tni_thread_keep_off_this_processor(thread other, int *avoided);
 
 bool tni_exit_hook_add(exit_hook *hook, void (*on_exit)(exit_hook *hook));
 void tni_exit_hook_remove(exit_hook *hook);

@@ -12,6 +12,15 @@
 /* Large enough that refills cost nothing, and small enough that a thread which only allocates
  * reaches a safepoint within microseconds. */
 #define BUFFER_BYTES (64 * KIB)
+/* With a background thread and no pause target, marking in a pause lasts at most about this long.
+ */
+#define CONCURRENT_SLICE_NS 4000000
+#define MOST_PREPARED_BYTES (8 * MIB)
+#define STILL_NS                                                                    \
+    1000000000 /* an old generation that has not changed for so long needs no pages \
+                */
+/* Copying less takes no longer than starting a thread. */
+#define LEAST_PARALLEL_COPY (256 * KIB)
 #define SHORTEST_PAUSE_NURSERY (32 * KIB)
 
 enum {
@@ -32,12 +41,16 @@ struct policy {
     old_sizing old;
     overhead_watch overhead;
     uint64_t pause_target_ns;
-    size_t mutators;
+    uint64_t slice_ns; /* not 0: the old generation is collected in increments */
+    bool is_concurrent, is_marking;
+    size_t mutators, workers;
     bool logs_slots;
     checkpoint last_minor;
     uint64_t allocated_at_major;
     size_t old_bytes_at_increment;
     touch_costs touched;
+    size_t old_bytes_seen;  /* by the background thread, */
+    uint64_t seen_since_ns; /* ever since then */
 };
 
 const size_t tni_policy_bytes = sizeof(policy);
@@ -48,14 +61,19 @@ void tni_policy_init(policy *pol, const tn_options *options, size_t limit) {
     tni_old_sizing_init(&pol->old, &pol->model, options, limit);
     pol->overhead.limit_percent = options->overhead_percent;
     pol->pause_target_ns = options->pause_target_ns;
+    pol->is_concurrent = options->concurrent;
+    pol->slice_ns =
+        !pol->pause_target_ns && pol->is_concurrent ? CONCURRENT_SLICE_NS : pol->pause_target_ns;
     pol->mutators = 1;
+    pol->workers = options->workers;
 }
 
 /* ---- When to collect ---- */
 
 static size_t card_budget(const policy *pol) {
-    uint64_t cards = pol->pause_target_ns / NS_PER_CARD + LEAST_CARD_BUDGET;
-    return pol->pause_target_ns && cards < SIZE_MAX ? (size_t)cards : SIZE_MAX;
+    uint64_t cards = pol->slice_ns / NS_PER_CARD + LEAST_CARD_BUDGET;
+    bool is_bounded = pol->pause_target_ns || (pol->slice_ns && pol->is_marking);
+    return is_bounded && cards < SIZE_MAX ? (size_t)cards : SIZE_MAX;
 }
 
 /* Why a minor collection is due, or NULL. */
@@ -72,13 +90,23 @@ static const char *cause_of_minor(policy *pol, const heap_readings *heap, demand
     return may_grow && heap->oversized_bytes > 4 * heap->nursery_space ? "large objects" : NULL;
 }
 
+/* Whether the program's own threads have some of the old generation's collection to do. */
+static bool needs_increments(const policy *pol, const heap_readings *heap, const char *major) {
+    if (!heap->has_background) return major || heap->is_marking || heap->is_reclaiming;
+    if (heap->background_awaits_pause) return true;
+    return heap->is_marking ? tni_old_sizing_pace(&pol->old, heap) != PACE_ON_SCHEDULE : !!major;
+}
+
 static decision decide_in_increments(policy *pol, const heap_readings *heap, demand wanted,
                                      const char *minor, const char *major) {
+    if (!needs_increments(pol, heap, major))
+        return (decision){minor ? WORK_MINOR : WORK_NONE, false, minor};
     size_t added = saturating_sub(heap->old_bytes, pol->old_bytes_at_increment);
     if (!minor && saturating_add(added, wanted.old_bytes) >= OLD_BYTES_PER_INCREMENT)
         minor = "old generation grew";
     if (!minor && heap->record_bytes > pol->last_minor.record_bytes + RECORD_BYTES_PER_INCREMENT)
         minor = major;
+    if (!minor && heap->background_awaits_pause) minor = "marking";
     if (minor) return (decision){WORK_MINOR_AND_INCREMENT, major != NULL, minor};
     bool behind = heap->marker_has_work && tni_old_sizing_pace(&pol->old, heap) != PACE_ON_SCHEDULE;
     return (decision){behind ? WORK_INCREMENT : WORK_NONE, false, "marking"};
@@ -92,7 +120,7 @@ decision tni_policy_decide(policy *pol, const heap_readings *heap, demand wanted
         tni_old_sizing_watch_clock(&pol->old, &pol->model, heap, wanted.now_ns, false);
     const char *major = tni_old_sizing_cause(&pol->old, heap, wanted.old_bytes);
     const char *minor = cause_of_minor(pol, heap, wanted);
-    if (pol->pause_target_ns || heap->is_marking)
+    if (pol->slice_ns || heap->is_marking)
         return decide_in_increments(pol, heap, wanted, minor, major);
     if (major) return (decision){WORK_MAJOR, false, major};
     return (decision){minor ? WORK_MINOR : WORK_NONE, false, minor};
@@ -116,7 +144,7 @@ marking_pace tni_policy_marking_pace(const policy *pol, const heap_readings *hea
 
 /* A third of the target is left for the last batch of work, and for the OS. */
 uint64_t tni_policy_increment_ns(const policy *pol) {
-    return pol->pause_target_ns - pol->pause_target_ns / 3;
+    return pol->slice_ns - pol->slice_ns / 3;
 }
 
 bool tni_policy_gives_up(policy *pol) {
@@ -139,23 +167,38 @@ static size_t capacity_for_pause(const policy *pol) {
 nursery_plan tni_policy_plan_nursery(const policy *pol) {
     nursery_choice choice = pol->young.choice;
     size_t capacity = min_size(choice.size, capacity_for_pause(pol));
+    bool copies_in_parallel = pol->workers > 1 && pol->model.copied_bytes >= LEAST_PARALLEL_COPY &&
+                              copying_slack(choice.size, pol->workers) < choice.size / 4;
+    if (copies_in_parallel)
+        capacity = min_size(capacity, choice.size - copying_slack(choice.size, pol->workers));
     return (nursery_plan){
         .space_size = choice.size,
         .capacity = capacity,
         .largest_object = largest_young_object(capacity),
         .buffer_bytes = align_down(min_size(capacity / (4 * pol->mutators), BUFFER_BYTES), 8),
         .card_budget = card_budget(pol),
-        .logs_slots = pol->logs_slots,
+        .log_bytes = max_size(capacity / 4, pol->slice_ns ? MIB : 0),
+        .logs_slots = pol->logs_slots || pol->is_marking,
         .promotes_all = !choice.ages,
+        .copies_in_parallel = copies_in_parallel,
         .bypasses = choice.bypasses,
     };
 }
 
 /* An eighth more is for partly filled pages, and one nursery for the last promotion. */
 size_t tni_policy_free_bytes_to_keep(const policy *pol, const heap_readings *heap) {
-    size_t peak = saturating_add(pol->old.trigger,
-                                 pol->pause_target_ns ? pol->old.runway : heap->nursery_space);
+    size_t peak =
+        saturating_add(pol->old.trigger, pol->slice_ns ? pol->old.runway : heap->nursery_space);
     return saturating_add(saturating_sub(peak, heap->old_bytes), peak / 8);
+}
+
+page_plan tni_policy_plan_pages(policy *pol, const heap_readings *heap) {
+    if (heap->old_bytes != pol->old_bytes_seen) pol->seen_since_ns = heap->now_ns;
+    pol->old_bytes_seen = heap->old_bytes;
+    if (heap->now_ns - pol->seen_since_ns >= STILL_NS) return (page_plan){0, 0};
+    size_t most = tni_policy_free_bytes_to_keep(pol, heap);
+    size_t least = min_size(heap->old_page_bytes / 2, MOST_PREPARED_BYTES);
+    return (page_plan){min_size(least, most / 2), most};
 }
 
 static double ns_per_byte(touch_cost cost) {
@@ -166,12 +209,12 @@ static double ns_per_byte(touch_cost cost) {
 /* Huge pages save about an eighth of a large heap's time. They are usually quicker to touch as
  * well, but a virtual machine may have to fetch them from its host. They are used while what they
  * have cost beyond small pages is less than that eighth. One can take longer than a pause target
- * allows. */
+ * allows, so there only a background thread may wait for them. */
 bool tni_policy_wants_huge_pages(const policy *pol) {
     const double trial_ns = 20e6;
     touch_cost huge = pol->touched.huge_pages;
     double extra_ns = (double)huge.ns - (double)huge.bytes * ns_per_byte(pol->touched.small_pages);
-    return !pol->pause_target_ns &&
+    return (!pol->pause_target_ns || pol->is_concurrent) &&
            extra_ns <
                trial_ns +
                    (double)most_of((double)pol->last_minor.now_ns, (double)pol->old.ended_ns) / 8;
@@ -197,9 +240,9 @@ static void choose_nursery(policy *pol, const heap_readings *heap, double elapse
     nursery_bounds bounds = {
         .largest_size = largest_nursery(pol, heap),
         .old_bytes = old_bytes,
-        .old_room = saturating_sub(pol->old.trigger, old_bytes),
-        .may_bypass = !pol->pause_target_ns,
-        .may_bypass_now = may_bypass && !heap->is_marking,
+        /* Increments promote all survivors anyway, so a bypass need not end before they begin. */
+        .old_room = pol->slice_ns ? SIZE_MAX : saturating_sub(pol->old.trigger, old_bytes),
+        .may_bypass_now = may_bypass,
         .elapsed_ns = elapsed_ns,
         .touch_ns_per_byte = least_of(ns_per_byte(touched), ns_per_byte(pol->touched.small_pages)),
     };
@@ -207,6 +250,19 @@ static void choose_nursery(policy *pol, const heap_readings *heap, double elapse
 }
 
 /* ---- Learning ---- */
+
+/* The model knows a nursery by its size. One that a pause target lets fill only in part is
+ * collected that much more often. */
+static minor_report for_whole_nursery(minor_report report, double factor) {
+    size_t *const amounts[] = {
+        &report.allocated_bytes,     &report.aged_bytes,          &report.new_survivor_bytes,
+        &report.aged_survivor_bytes, &report.dead_survivor_bytes, &report.copied_objects,
+        &report.fixed_slots,         &report.card_slots,          &report.logged_slots};
+    for (size_t i = 0; i < COUNT_OF(amounts); i++)
+        *amounts[i] = to_size((double)*amounts[i] * factor);
+    report.duration_ns = (uint64_t)((double)report.duration_ns * factor);
+    return report;
+}
 
 void tni_policy_after_minor(policy *pol, const heap_readings *heap, const minor_report *report) {
     checkpoint last = pol->last_minor;
@@ -216,16 +272,22 @@ void tni_policy_after_minor(policy *pol, const heap_readings *heap, const minor_
         (checkpoint){heap->now_ns, heap->paused_ns, heap->external_bytes, heap->record_bytes};
     pol->mutators = heap->mutators;
     pol->touched = report->touched;
-    /* Logged slots are not bounded as dirty cards are, so a pause target rules them out. */
-    if (report->nursery_was_full)
-        pol->logs_slots =
-            !pol->pause_target_ns && report->cards + report->logged_slots >= MANY_CARDS;
+    /* A pause for the marker's sake says nothing about the nursery, and ends no bypass. */
+    if (heap->nursery_is_bypassed && (pol->slice_ns || heap->is_marking) &&
+        !report->is_part_of_major && heap->old_bytes <= pol->young.bypass_until)
+        return;
+    if (report->nursery_was_full || report->cards > card_budget(pol))
+        pol->logs_slots = report->cards + report->logged_slots >= MANY_CARDS;
 
-    minor_report judged = *report;
-    judged.nursery_was_full |= heap->oversized_bytes > heap->nursery_space;
+    double factor = pol->pause_target_ns && heap->nursery_capacity
+                        ? (double)heap->nursery_space / (double)heap->nursery_capacity
+                        : 1;
+    minor_report judged = for_whole_nursery(*report, factor);
     bool is_telling = report->nursery_was_full || !report->is_part_of_major;
     if (is_telling && report->allocated_bytes + heap->oversized_bytes && elapsed_ns > paused_ns)
-        tni_costs_learn_minor(&pol->model, heap, report, elapsed_ns - paused_ns);
+        tni_costs_learn_minor(&pol->model, heap, &judged,
+                              (uint64_t)((double)(elapsed_ns - paused_ns) * factor));
+    judged.nursery_was_full |= heap->oversized_bytes > heap->nursery_space;
     tni_nursery_sizing_after_minor(&pol->young, &pol->model, &judged);
     if (report->is_part_of_major) return;
     choose_nursery(pol, heap, (double)elapsed_ns, report->nursery_was_full);
@@ -233,6 +295,7 @@ void tni_policy_after_minor(policy *pol, const heap_readings *heap, const minor_
 }
 
 void tni_policy_marking_begins(policy *pol, const heap_readings *heap) {
+    pol->is_marking = true;
     pol->old.marking_origin = pol->old_bytes_at_increment = heap->old_bytes;
 }
 
@@ -243,6 +306,7 @@ void tni_policy_after_increment(policy *pol, const heap_readings *heap) {
 void tni_policy_after_major(policy *pol, const heap_readings *heap, const major_report *report) {
     uint64_t allocated = heap->allocated_bytes - pol->allocated_at_major;
     bool was_overdue = pol->old.is_overdue;
+    pol->is_marking = false;
     pol->allocated_at_major = heap->allocated_bytes;
     pol->old_bytes_at_increment = heap->old_bytes;
     pol->touched = report->touched;

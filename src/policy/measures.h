@@ -35,6 +35,9 @@ typedef struct heap_readings {
     size_t marked_bytes; /* so far, while an incremental collection is marking */
     bool is_marking;
     bool marker_has_work; /* that it can do with no minor collection first */
+    bool is_reclaiming;
+    bool has_background;          /* a thread that marks and reclaims while the program runs */
+    bool background_awaits_pause; /* it can go no further without one */
     bool nursery_is_bypassed;
 } heap_readings;
 
@@ -68,6 +71,7 @@ typedef struct major_report {
     size_t queued_bytes; /* among those */
     size_t root_bytes;   /* scanned outside the heap */
     size_t added_bytes;  /* to the old generation between the last one and this one's start */
+    size_t born_marked_bytes; /* added after that, while increments marked */
     size_t added_samples, surviving_samples; /* of those objects */
     uint64_t duration_ns;                    /* of marking and sweeping, increments included */
     bool was_requested;

@@ -73,11 +73,10 @@ static nursery_choice best_use_of(const cost_model *model, size_t size) {
 }
 
 static nursery_choice best_use_within(const nursery_sizing *sizing, const cost_model *model,
-                                      size_t size, nursery_bounds bounds) {
+                                      size_t size) {
     nursery_choice used = best_use_of(model, size);
     nursery_choice bypassed = {.size = size, .bypasses = true};
-    bool may_bypass =
-        bounds.may_bypass && size == sizing->least_size && size < sizing->largest_size;
+    bool may_bypass = size == sizing->least_size && size < sizing->largest_size;
     return may_bypass && tni_costs_of(model, bypassed) < tni_costs_of(model, used) ? bypassed
                                                                                    : used;
 }
@@ -91,11 +90,11 @@ static nursery_choice best_choice(nursery_sizing *sizing, const cost_model *mode
     /* The bound wavers, and would soon undo a growth that only just fitted. */
     size_t largest = min_size(sizing->largest_size, max_size(bounds.largest_size / 4 * 3, present));
     if (model->far_size == 0) largest = min_size(largest, 4 * present);
-    nursery_choice best = best_use_within(sizing, model, present, bounds);
+    nursery_choice best = best_use_within(sizing, model, present);
     const double present_cost = tni_costs_of(model, best);
     double best_cost = present_cost;
     for (size_t i = 0; i < NURSERY_SIZES && sizing->least_size <= largest >> i; i++) {
-        nursery_choice choice = best_use_within(sizing, model, sizing->least_size << i, bounds);
+        nursery_choice choice = best_use_within(sizing, model, sizing->least_size << i);
         double cost = tni_costs_of(model, choice);
         double *regret_ns = &sizing->regret_ns[i];
         *regret_ns = most_of(*regret_ns + (1 - cost / present_cost) * bounds.elapsed_ns, 0);

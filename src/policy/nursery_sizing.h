@@ -37,7 +37,6 @@ typedef struct nursery_bounds {
     size_t largest_size;
     size_t old_bytes;
     size_t old_room; /* until the next major collection */
-    bool may_bypass; /* at all */
     bool may_bypass_now;
     double elapsed_ns; /* since the last choice */
     double touch_ns_per_byte;

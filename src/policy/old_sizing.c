@@ -24,7 +24,7 @@ void tni_old_sizing_init(old_sizing *sizing, cost_model *model, const tn_options
                          size_t limit) {
     *sizing = (old_sizing){
         .growth_percent = options->growth_percent,
-        .is_incremental = options->pause_target_ns != 0,
+        .is_incremental = options->pause_target_ns || options->concurrent,
         .trigger = least_headroom(limit),
         .runway = least_headroom(limit) / 2 + 1,
         .patience = 1,
@@ -105,13 +105,21 @@ static size_t room_for_headroom(const heap_readings *heap, size_t kept_bytes, si
     return room_under_limit(&planned, kept_bytes);
 }
 
+/* The time that increments took is not the program's. */
+static double growth_per_ns(const old_sizing *sizing, const heap_readings *heap,
+                            const major_report *report, double elapsed_ns) {
+    double paused_ns = (double)(heap->paused_ns - sizing->paused_ns);
+    if (sizing->is_incremental) elapsed_ns -= least_of(paused_ns, (double)report->duration_ns);
+    return (double)(report->added_bytes + report->born_marked_bytes) / most_of(elapsed_ns, 1);
+}
+
 void tni_old_sizing_after_major(old_sizing *sizing, cost_model *model, const heap_readings *heap,
                                 const major_report *report, size_t nursery_size) {
     size_t kept = report->kept_bytes;
     double elapsed_ns = most_of((double)heap->now_ns - (double)sizing->ended_ns, 1);
     /* A collection for the clock's sake shows that the growth which was expected has stopped. */
     if (!report->was_requested || sizing->is_overdue)
-        blend(&sizing->growth_per_ns, (double)report->added_bytes / elapsed_ns,
+        blend(&sizing->growth_per_ns, growth_per_ns(sizing, heap, report, elapsed_ns),
               sizing->growth_per_ns == 0 || sizing->is_overdue ? 1 : 0.5);
     /* Of the handles, those that finalizers are about to release do not count. */
     size_t records = heap->record_bytes + heap->spare_record_bytes;
@@ -124,10 +132,12 @@ void tni_old_sizing_after_major(old_sizing *sizing, cost_model *model, const hea
     size_t headroom = to_size(tni_costs_best_headroom(model, sizing->growth_per_ns, nursery_size));
     headroom =
         max_size(headroom, min_size(headroom_paid_for(sizing, heap, report, elapsed_ns), room));
-    sizing->runway = headroom / 2 + 1;
+    /* A background thread usually finishes long before the end of its runway. */
+    sizing->runway =
+        (heap->has_background ? min_size(headroom, max_size(room, headroom) / 2) : headroom / 2) +
+        1;
     /* The heap grows while it is marked, and must not reach the limit meanwhile. */
-    if (sizing->is_incremental)
-        headroom = max_size(min_size(headroom, room / 2), sizing->runway / 2);
+    if (sizing->is_incremental) headroom = max_size(min_size(headroom, room / 2), headroom / 4);
 
     adapt_patience(sizing, report);
     sizing->trigger = saturating_add(kept, headroom);
@@ -137,20 +147,22 @@ void tni_old_sizing_after_major(old_sizing *sizing, cost_model *model, const hea
     sizing->ended_ns =
         heap->now_ns +
         (heap->now_ns < sizing->ended_ns || sizing->is_incremental ? 0 : report->duration_ns);
+    sizing->paused_ns = heap->paused_ns;
     sizing->is_overdue = false;
     sizing->marking_seen_ns = 0;
     sizing->share_due = 0;
 }
 
 /* At worst all that was there when marking began is alive. That much must be marked by the time the
- * runway is used up. */
+ * runway is used up. A background thread has the first half of the runway to itself. */
 marking_pace tni_old_sizing_pace(const old_sizing *sizing, const heap_readings *heap) {
     double added = (double)saturating_sub(heap->old_bytes, sizing->marking_origin) +
                    (double)saturating_sub(heap->external_bytes, sizing->external_floor) / 4 +
                    (double)saturating_sub(heap->record_bytes, sizing->record_floor);
+    if (heap->has_background) added = 2 * added - (double)sizing->runway;
     double origin = (double)sizing->marking_origin;
     double debt = added * (origin / (double)sizing->runway + 1) - (double)heap->marked_bytes;
     if (debt > most_of(origin / 2, 16 * MIB)) return PACE_OUTRUN;
     bool is_late = (double)heap->marked_bytes < sizing->share_due * origin;
-    return debt > 0 || is_late ? PACE_BEHIND : PACE_ON_SCHEDULE;
+    return debt > 0 || is_late || heap->background_awaits_pause ? PACE_BEHIND : PACE_ON_SCHEDULE;
 }

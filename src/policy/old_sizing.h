@@ -17,6 +17,7 @@ typedef struct old_sizing {
     double growth_per_ns;
 
     uint64_t ended_ns; /* the last major collection */
+    uint64_t paused_ns; /* in all, up to then */
     unsigned patience; /* doubles each time that one made for the clock's sake finds little */
     bool is_overdue;
     uint64_t marking_seen_ns; /* when the marking under way was first noticed, or 0 */

@@ -44,9 +44,11 @@ typedef struct nursery_plan {
     size_t largest_object; /* that is born young */
     size_t buffer_bytes;   /* that a mutator claims at a time */
     size_t card_budget;    /* above this many dirty cards, ask whether a collection is due */
+    size_t log_bytes;      /* the most that logs of slots may take */
     bool logs_slots;       /* rather than dirty a card for each scattered store */
     bool promotes_all;     /* survivors do not age in the nursery */
-    bool bypasses;         /* all objects are born old */
+    bool copies_in_parallel;
+    bool bypasses; /* all objects are born old */
 } nursery_plan;
 
 typedef enum marking_pace {
@@ -60,6 +62,11 @@ typedef struct idle_plan {
     bool wants_minor;
     uint64_t minor_ns, major_ns; /* how long each might take */
 } idle_plan;
+
+/* How many free pages a background thread should keep resident, in bytes. */
+typedef struct page_plan {
+    size_t least_free_bytes, most_free_bytes;
+} page_plan;
 
 /* ---- The interface ---- */
 
@@ -80,6 +87,9 @@ uint64_t tni_policy_increment_ns(const policy *pol);
 
 /* How many free pages the old generation will want before its next collection, in bytes. */
 size_t tni_policy_free_bytes_to_keep(const policy *pol, const heap_readings *heap);
+
+/* For the background thread. `now_ns` in the readings is the present. */
+page_plan tni_policy_plan_pages(policy *pol, const heap_readings *heap);
 
 void tni_policy_after_minor(policy *pol, const heap_readings *heap, const minor_report *report);
 void tni_policy_marking_begins(policy *pol, const heap_readings *heap);

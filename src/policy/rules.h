@@ -26,6 +26,13 @@ static inline size_t largest_young_object(size_t capacity) {
     return min_size(capacity / 4, LARGEST_YOUNG_OBJECT);
 }
 
+#define COPY_BUFFER_BYTES (16 * KIB)
+
+/* The room that workers may leave unused in to-space, when they copy up to `bytes` there. */
+static inline size_t copying_slack(size_t bytes, size_t workers) {
+    return bytes / 16 + (workers + 1) * COPY_BUFFER_BYTES;
+}
+
 /* A small heap collects long before it is full, which keeps its survivors on few pages. */
 static inline size_t least_headroom(size_t limit) {
     return min_size(4 * MIB, limit / 8);

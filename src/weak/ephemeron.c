@@ -1,7 +1,8 @@
 #include "weak/ephemeron.h"
 
+/* The program reads `link` while the background marker changes it: see weak_is_doomed. */
 static void push(weak_object **head, weak_object *weak) {
-    weak->link = *head ? *head : weak;
+    STORE(&weak->link, *head ? *head : weak);
     *head = weak;
 }
 
@@ -9,7 +10,7 @@ weak_object *tni_weak_pop(weak_object **head) {
     weak_object *weak = *head;
     if (!weak) return NULL;
     *head = weak->link == weak ? NULL : weak->link;
-    weak->link = NULL;
+    STORE(&weak->link, NULL);
     return weak;
 }
 
@@ -87,6 +88,13 @@ static void trace_reachable_values(tracer *tr) {
     }
 }
 
+void tni_weak_clear(weak_object *weak) {
+    weak->key = 0;
+    if (!has_value(weak)) return;
+    weak->value = 0;
+    special_write(&weak->key_header, SPECIAL_POISON, 0);
+}
+
 void tni_weak_resolve(tracer *tr) {
     trace_reachable_values(tr);
     for (weak_object *weak; (weak = tni_weak_pop(&tr->waiting));) {
@@ -95,10 +103,8 @@ void tni_weak_resolve(tracer *tr) {
         if (has_value(weak)) {
             object *key = key_of(tr, weak);
             *key = *object_header_home(key);
-            weak->value = 0;
-            special_write(&weak->key_header, SPECIAL_POISON, 0);
         }
-        weak->key = 0;
+        tni_weak_clear(weak);
         tr->weak_cleared++;
         tr->cleared_bytes += has_value(weak) ? sizeof *weak : WEAK_REFERENCE_BYTES;
     }

@@ -18,6 +18,8 @@ uint64_t tni_weak_wake(tracer *tr, object *key);
 /* Traces until no more values become reachable, then clears all whose keys were not reached. */
 void tni_weak_resolve(tracer *tr);
 
+void tni_weak_clear(weak_object *weak);
+
 /* Takes a weak object off a list, or returns NULL. */
 weak_object *tni_weak_pop(weak_object **head);
 

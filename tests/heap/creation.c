@@ -205,3 +205,32 @@ TEST(a_table_of_layouts_with_no_count_is_refused) {
 TEST(a_limit_too_small_for_the_heap_itself_is_named) {
     assert_creation_refused(NULL, options_from("heap_limit=4"), "heap_limit");
 }
+
+/* The fields from overhead_percent on came after version 0.1.0. */
+static tn_heap *create_with_first_headers(const char *first, const char *then, tn_error *error) {
+    const tn_impl_caller caller = {TN_IMPL_ABI, 0, sizeof(tn_binding), sizeof(tn_layout),
+                                   offsetof(tn_options, overhead_percent)};
+    tn_options options = {0};
+    assert_true(tn_impl_options_parse(&options, caller.options_size, first, error));
+    assert_true(tn_impl_options_parse(&options, caller.options_size, then, error));
+    assert_false(options.overhead_percent || options.concurrent);
+    return tn_impl_heap_create(&caller, NULL, &options, error);
+}
+
+TEST(a_program_built_with_the_first_headers_takes_later_options_as_text) {
+    tn_error error;
+    assert_null(create_with_first_headers("concurrent=1", "workers=2,conservative=all", &error));
+    assert_contains(error.message, "cannot be concurrent");
+    assert_null(create_with_first_headers("overhead_limit=300%", "concurrent=1", &error));
+    assert_contains(error.message, "overhead_limit");
+    assert_null(create_with_first_headers("workers=65,concurrent=1", "", &error));
+    assert_contains(error.message, "workers");
+    tn_heap *heap = create_with_first_headers("workers=auto,concurrent,overhead_limit=95%",
+                                              "concurrent=0,conservative=all", &error);
+    assert_non_null(heap);
+    tn_heap_destroy(heap);
+}
+
+TEST(a_heap_that_never_collects_cannot_be_concurrent) {
+    assert_creation_refused(NULL, options_from("never_collect,concurrent"), "concurrent");
+}

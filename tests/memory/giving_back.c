@@ -116,10 +116,11 @@ TEST(a_nursery_is_given_back_when_it_no_longer_pays) {
         }
         assert_at_least(held_bytes(m), 8 * MIB);
         root_count = 0;
-        while (held_bytes(m) > 5 * MIB) {
+        while (tn_stats_get(m).nursery_size > MIB) {
             assert_at_most(collection_count(m), 5000);
             allocate_cheaply(m);
         }
-        assert_at_most(tn_stats_get(m).nursery_size, 2 * MIB);
+        collect_full(m); /* of whatever was born old meanwhile */
+        assert_at_most(held_bytes(m), 5 * MIB);
     }
 }

@@ -22,6 +22,7 @@ static const char *const feature_names[FEATURE_COUNT] = {
     [FEATURE_CONSERVATIVE + TN_CONSERVATIVE_ALL] = "conservative",
     [FEATURE_CONSERVATIVE + TN_CONSERVATIVE_PINNED] = "conservative for pinned objects",
     [FEATURE_INCREMENTAL] = "incremental",
+    [FEATURE_CONCURRENT] = "concurrent",
     [FEATURE_WORKERS] = "workers",
     [FEATURE_TINY_MARK_STACK] = "tiny mark stack",
     [FEATURE_THREADS] = "threads",
@@ -70,6 +71,12 @@ static const char *const decision_names[DECISION_COUNT] = {
     [DECISION_FREE_PAGES_KEPT] = "free pages were kept",
     [DECISION_FREE_PAGES_RETURNED] = "all free pages were returned",
     [DECISION_HUGE_PAGES] = "huge pages were asked for",
+    [DECISION_BYPASS_WHILE_MARKING] = "allocation bypassed the nursery while marking",
+    [DECISION_LOG_WHILE_MARKING] = "slots were logged while marking",
+    [DECISION_BORN_CLEAN] = "a large object was born with clean cards",
+    [DECISION_WAITERS] = "weak objects waited in their keys' pages",
+    [DECISION_MARKED_IN_BACKGROUND] = "objects were marked in the background",
+    [DECISION_PARALLEL_COPY] = "workers copied in parallel",
     [DECISION_PACE] = "marking on schedule",
     [DECISION_PACE + 1] = "marking behind schedule",
     [DECISION_PACE + 2] = "marking outrun",
@@ -86,6 +93,7 @@ void coverage_add_mode(coverage *c, const mode *md) {
     counts[FEATURE_MEMORY + md->memory]++;
     counts[FEATURE_CONSERVATIVE + md->conservative]++;
     counts[FEATURE_INCREMENTAL] += md->incremental;
+    counts[FEATURE_CONCURRENT] += md->concurrent;
     counts[FEATURE_WORKERS] += md->parallel_marking;
     counts[FEATURE_TINY_MARK_STACK] += md->tiny_mark_stack;
     counts[FEATURE_THREADS] += md->threaded;

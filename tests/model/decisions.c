@@ -1,5 +1,6 @@
 #include "decisions.h"
 
+#include "delays.h"
 #include "random_policy.h"
 #undef COUNT_OF /* the library has its own */
 #include "memory/os_memory.h"
@@ -13,6 +14,7 @@ typedef struct sighting {
     size_t oversized_bytes;
     size_t old_page_bytes;
     uint64_t huge_page_bytes;
+    size_t marked_bytes;
     bool is_marking;
 } sighting;
 
@@ -27,6 +29,7 @@ static sighting look_at(const tn_heap *heap) {
                       .oversized_bytes = heap->oversized_bytes,
                       .old_page_bytes = spaces->old.pool.taken_bytes,
                       .huge_page_bytes = spaces->mem.os.touched.huge_pages.bytes,
+                      .marked_bytes = spaces->marker.marked_bytes,
                       .is_marking = heap_is_marking(heap)};
 }
 
@@ -46,10 +49,13 @@ static void count_allocation(const sighting *now, uint64_t *counts) {
     uint64_t old_bytes = now->totals.old_bytes - last.totals.old_bytes;
     const nursery_plan *plan = &now->plan;
     counts[DECISION_BYPASS] += plan->bypasses && old_bytes && !young_bytes;
+    counts[DECISION_BYPASS_WHILE_MARKING] += plan->bypasses && old_bytes && last.is_marking;
     counts[DECISION_BYPASS_ENDED] += last.plan.bypasses && !plan->bypasses;
     counts[DECISION_SMALL_OBJECT_BORN_OLD] +=
         plan->largest_object < now->young.capacity / 8 && young_bytes && now->oversized_bytes;
     counts[DECISION_SHORT_BUFFERS] += plan->buffer_bytes < 256 && young_bytes > 4 * KIB;
+    counts[DECISION_MARKED_IN_BACKGROUND] +=
+        last.is_marking && now->marked_bytes > last.marked_bytes;
     counts[DECISION_HUGE_PAGES] += now->huge_page_bytes > last.huge_page_bytes;
 }
 
@@ -58,10 +64,13 @@ static void count_work(const tn_event *event, const tn_heap *heap, uint64_t *cou
     if (event->span == TN_SPAN_MINOR) {
         counts[DECISION_MINOR] += has_cause(event, CAUSE_RANDOM_MINOR);
         counts[DECISION_LOGGED_SLOTS] += has_logged_slots(heap);
+        counts[DECISION_LOG_WHILE_MARKING] += has_logged_slots(heap) && heap_is_marking(heap);
+        counts[DECISION_BORN_CLEAN] += has_cause(event, "large object");
         counts[DECISION_CARD_BUDGET] += has_cause(event, CAUSE_DIRTY_CARDS);
         counts[DECISION_REDUCED_CAPACITY] +=
             has_cause(event, "nursery full") && nursery_used(young) < young->space_size / 2;
     } else if (event->span == TN_SPAN_MAJOR) {
+        counts[DECISION_WAITERS] += heap->spaces.marking.has_waiters;
         counts[DECISION_LOG_BEFORE_MARKING] += has_logged_slots(heap);
         counts[DECISION_MAJOR] += has_cause(event, CAUSE_RANDOM_MAJOR);
         counts[DECISION_MAJOR_WHILE_MARKING] +=
@@ -111,6 +120,11 @@ static void count_increment(const tn_event *event, tn_heap *heap, uint64_t *coun
 }
 
 static void watch(const tn_event *event, coverage *reached) {
+    /* Workers read the cards as a part of copying. */
+    static tn_span last_span;
+    reached->by_decision[DECISION_PARALLEL_COPY] +=
+        event->span == TN_SPAN_WEAK && last_span == TN_SPAN_COPY;
+    last_span = event->span;
     if (event->span > TN_SPAN_INCREMENT) return;
     tn_heap *heap = mutator_of(event->mutator)->heap;
     uint64_t *counts = reached->by_decision;
@@ -130,6 +144,7 @@ static void watch(const tn_event *event, coverage *reached) {
 static void begin_run(uint64_t seed) {
     last = (sighting){0};
     random_policy_seed(seed);
+    delays_seed(seed);
 }
 
 const forced_policy random_decisions = {begin_run, watch};

@@ -23,7 +23,8 @@ test('model',
 # The linker takes from an archive only what is still undefined, so the library's own policy stays
 # out. If the random one lacks a function, that pulls it in, and the link fails on the duplicates.
 test('model-random',
-     executable('model-random', model_main, 'decisions.c', 'random_policy.c',
+     executable('model-random', model_main, 'decisions.c', 'delays.c', 'random_policy.c',
+                link_args: '-Wl,--wrap=pthread_mutex_unlock',
                 c_args: model_c_args + ['-DRANDOM_POLICY', '-D_GNU_SOURCE'],
                 include_directories: [model_includes, tenure_includes],
                 link_with: model_lib, dependencies: [model_test_dep, tenure_static_dep]),

@@ -26,6 +26,7 @@ mode mode_of_seed(uint64_t seed) {
     md.stress = take_digit(&number, 2);
     md.verify = scramble(seed) % 8 == 0;
     md.large_heap = scramble(seed) % 8 == 1 && md.memory == MEMORY_AMPLE && !md.stress;
+    md.concurrent = scramble(seed) / 8 % 3 == 0 && md.conservative != TN_CONSERVATIVE_ALL;
     return md;
 }
 
@@ -49,7 +50,8 @@ static size_t choose_nursery_size(nursery_mode nursery, chooser *c) {
 }
 
 tn_options mode_options(const mode *md, chooser *c) {
-    tn_options options = {.conservative = md->conservative, .verify = md->verify};
+    tn_options options = {
+        .conservative = md->conservative, .verify = md->verify, .concurrent = md->concurrent};
     options.nursery_size = choose_nursery_size(md->nursery, c);
     if (md->incremental) options.pause_target_ns = one_in(c, 2) ? 10000 : 1000000;
     if (md->parallel_marking) options.workers = 2 + (unsigned)choose(c, 2);
@@ -69,9 +71,10 @@ void mode_describe(const mode *md, char *text, size_t size) {
     static const char *const nurseries[] = {"adaptive", "minimal", "small", "no"};
     static const char *const memories[] = {"", ", hard limit", ", fixed buffer"};
     static const char *const scans[] = {"", ", conservative", ", conservative for pinned objects"};
-    (void)snprintf(text, size, "%s slots, %s nursery%s%s%s%s%s%s%s%s%s", encodings[md->encoding],
+    (void)snprintf(text, size, "%s slots, %s nursery%s%s%s%s%s%s%s%s%s%s", encodings[md->encoding],
                    nurseries[md->nursery], memories[md->memory], scans[md->conservative],
-                   md->incremental ? ", incremental" : "", md->parallel_marking ? ", workers" : "",
+                   md->incremental ? ", incremental" : "", md->concurrent ? ", concurrent" : "",
+                   md->parallel_marking ? ", workers" : "",
                    md->tiny_mark_stack ? ", tiny mark stack" : "", md->threaded ? ", threads" : "",
                    md->stress ? ", stress" : "", md->verify ? ", verify" : "",
                    md->large_heap ? ", large heap" : "");

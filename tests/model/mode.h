@@ -34,6 +34,7 @@ typedef struct mode {
 
     /* Not factors of the product: a share of the seeds have these. */
     bool verify;
+    bool concurrent;
     bool large_heap; /* several MiB, where marking is parallel and increments are many */
 } mode;
 

@@ -47,7 +47,9 @@ void op_fork(actor *a) {
     world *w = a->world;
     if (a != w->actors || !w->habits.may_fork || a->no_collect_depth || a->has_fiber_stack) return;
     bool child_starts_threads = w->plan->mode.parallel_marking;
-    if (w->has_other_threads && child_starts_threads && !w->plan->child_may_start_threads) return;
+    bool threads_follow_threads =
+        (w->has_other_threads && child_starts_threads) || w->plan->mode.concurrent;
+    if (threads_follow_threads && !w->plan->child_may_start_threads) return;
     w->habits.may_fork = false;
 
     tn_fork_prepare(a->m);

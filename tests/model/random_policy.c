@@ -60,6 +60,8 @@ static void choose_nursery(policy *pol, size_t space_size) {
     nursery_plan *plan = &pol->plan;
     *plan = (nursery_plan){.space_size = space_size, .capacity = space_size};
     plan->card_budget = one_in(c, 4) ? choose_scale(c, 8) : SIZE_MAX;
+    plan->logs_slots = one_in(c, 2);
+    plan->log_bytes = choose_size(c, 0, 256 * KIB);
     if (!space_size) return;
     if (pol->may_skip_nursery) {
         if (one_in(c, 2)) plan->capacity = choose_size(c, TN_NURSERY_MIN, space_size);
@@ -68,7 +70,7 @@ static void choose_nursery(policy *pol, size_t space_size) {
     size_t largest = largest_young_object(plan->capacity);
     plan->largest_object = one_in(c, 2) ? largest : choose_size(c, 0, largest);
     plan->buffer_bytes = align_down(choose_size(c, 0, plan->capacity), 8);
-    plan->logs_slots = one_in(c, 2);
+    plan->copies_in_parallel = !one_in(c, 4);
     plan->promotes_all = one_in(c, 3);
 }
 
@@ -116,6 +118,12 @@ size_t tni_policy_free_bytes_to_keep(const policy *pol, const heap_readings *hea
     return pol->free_bytes_to_keep;
 }
 
+page_plan tni_policy_plan_pages(policy *pol, const heap_readings *heap) {
+    (void)heap;
+    size_t most = pol->free_bytes_to_keep;
+    return (page_plan){most > 2 * MIB ? MIB / 2 : 0, most};
+}
+
 bool tni_policy_wants_huge_pages(const policy *pol) {
     return pol->wants_huge_pages;
 }
@@ -154,6 +162,8 @@ decision tni_policy_decide(policy *pol, const heap_readings *heap, demand wanted
         return (decision){WORK_MAJOR, false, "old generation grew"};
     if (one_in(&pol->choice, pol->work_odds)) pol->pending = choose_work(pol, heap);
     if (pol->pending.work != WORK_NONE) return pol->pending;
+    if (heap->background_awaits_pause)
+        return (decision){WORK_MINOR_AND_INCREMENT, false, "marking"};
     if (heap->dirty_cards > pol->plan.card_budget)
         return (decision){WORK_MINOR, false, CAUSE_DIRTY_CARDS};
     return (decision){wanted.nursery_is_full ? WORK_MINOR : WORK_NONE, false, "nursery full"};

@@ -4,6 +4,7 @@
 
 #include <limits.h>
 #include <pthread.h>
+#include <unistd.h>
 
 static pthread_barrier_t step;
 static void (*plugin_run)(void);
@@ -15,10 +16,10 @@ static void *use_plugin(void *unused) {
     return unused;
 }
 
-static void open_use_and_close(const char *path) {
+static void open_use_and_close(const char *path, const char *function) {
     void *plugin = dlopen(path, RTLD_NOW | RTLD_GLOBAL);
     REQUIRE(plugin);
-    void *symbol = dlsym(plugin, "plugin_run");
+    void *symbol = dlsym(plugin, function);
     REQUIRE(symbol);
     memcpy(&plugin_run, &symbol, sizeof symbol);
 
@@ -36,6 +37,9 @@ int main(int argc, char **argv) {
     REQUIRE(argc == 2);
     REQUIRE(pthread_barrier_init(&step, NULL, 2) == 0);
     /* More rounds than the process has thread keys, so that a leak of one in each round shows. */
-    for (int round = 0; round < PTHREAD_KEYS_MAX + 10; round++) open_use_and_close(argv[1]);
+    for (int round = 0; round < PTHREAD_KEYS_MAX + 10; round++)
+        open_use_and_close(argv[1], "plugin_run");
+    open_use_and_close(argv[1], "plugin_abandon_heap");
+    usleep(100000); /* a thread that was left running would wake, and crash */
     return 0;
 }

@@ -28,16 +28,20 @@ typedef struct link_cell {
     size_t value;
 } link_cell;
 
-static inline tn_heap *create_heap(void) {
+static inline tn_heap *create_heap_with(const tn_options *options) {
     static tn_layout layout;
     static tn_binding binding;
     layout.name = "link";
     layout.fields = TN_FIELD(link_cell, next);
     binding.layouts = &layout;
     binding.layout_count = 1;
-    tn_heap *heap = tn_heap_create(&binding, NULL, NULL);
+    tn_heap *heap = tn_heap_create(&binding, options, NULL);
     REQUIRE(heap);
     return heap;
+}
+
+static inline tn_heap *create_heap(void) {
+    return create_heap_with(NULL);
 }
 
 /* Builds a list, collects, and finds the list intact. */

@@ -1,4 +1,4 @@
-/* Memory limits of control groups, read from mock files. */
+/* The limits of control groups, read from mock files. */
 #include "mock_os.h"
 #include "support.h"
 
@@ -6,6 +6,7 @@
 
 /* From src/platform/os.h, whose other definitions would clash with the tests'. */
 size_t tni_cgroup_memory_limit(const char *root);
+size_t tni_cgroup_processor_limit(const char *root);
 
 #define OTHER_MOUNTS                                       \
     "22 1 8:1 / / rw,relatime shared:1 - ext4 /dev/a rw\n" \
@@ -113,6 +114,31 @@ TEST(malformed_lines_and_values_are_passed_over) {
     assert_int_equal(limit(), SIZE_MAX);
     put("cg/memory.max", "8000000");
     assert_int_equal(limit(), 8000000);
+}
+
+static size_t processors(void) {
+    return tni_cgroup_processor_limit(scratch_path(""));
+}
+
+TEST(version_2_gives_the_least_quota_in_whole_processors) {
+    describe_process("0::/a/b\n", V2_MOUNT);
+    put("cg/a/b/cpu.max", "max 100000\n");
+    assert_int_equal(processors(), SIZE_MAX);
+    put("cg/a/cpu.max", "350000 100000\n");
+    assert_int_equal(processors(), 3);
+    put("cg/a/b/cpu.max", "5000 10000\n");
+    assert_int_equal(processors(), 1);
+}
+
+TEST(version_1_gives_a_quota_and_a_period) {
+    describe_process("5:cpu,cpuacct:/a\n3:cpuset:/other\n", OTHER_MOUNTS V1_MOUNT);
+    put("cg/cpu/a/cpu.cfs_period_us", "50000\n");
+    put("cg/cpu/a/cpu.cfs_quota_us", "-1\n");
+    assert_int_equal(processors(), SIZE_MAX);
+    put("cg/cpu/a/cpu.cfs_quota_us", "200000\n");
+    assert_int_equal(processors(), 4);
+    put("cg/cpu/a/cpu.cfs_period_us", "0\n");
+    assert_int_equal(processors(), SIZE_MAX);
 }
 
 enum { GROUP_LIMIT = 16 * MIB };

@@ -25,18 +25,6 @@ TEST(overhead_limit_is_from_1_to_99_percent) {
     assert_creation_refused(&test_binding, options_from("overhead_limit=100%"), "1% to 99%");
 }
 
-TEST(overhead_limit_is_refused_to_a_caller_whose_options_lack_it) {
-    const size_t older_size = offsetof(tn_options, overhead_percent);
-    tn_options options = {0};
-    tn_error error;
-    assert_false(
-        tn_impl_options_parse(&options, older_size, "workers=2,overhead_limit=95%", &error));
-    assert_contains(error.message, "newer than the headers");
-    assert_int_equal(options.workers, 0);
-    assert_int_equal(options.overhead_percent, 0);
-    assert_true(tn_impl_options_parse(&options, older_size, "overhead_limit=off", &error));
-}
-
 typedef struct leaking_program {
     tn_mutator *m;
     tn_handle leak;

@@ -202,7 +202,7 @@ static void follow_plan(simulation *s) {
     if (!s->space) return;
     s->plan = tni_policy_plan_nursery(s->policy);
     if (!s->is_marking) move_nursery(s, s->plan);
-    s->plan.bypasses &= !s->is_marking;
+    s->plan.bypasses &= s->aged_bytes == 0;
     s->capacity = min_size(s->plan.capacity, s->space);
 }
 
@@ -219,7 +219,6 @@ static void begin_marking(simulation *s) {
     heap_readings heap = read_heap(s);
     tni_policy_marking_begins(s->policy, &heap);
     s->is_marking = true;
-    s->plan.bypasses = false;
     s->old_bytes_at_marking = s->old_bytes;
     s->to_mark = fmin(alive_and_old(s, s->ages), s->old_bytes);
     s->marked = 0;
@@ -261,6 +260,7 @@ static void collect_major(simulation *s, major_kind kind) {
     empty_nursery(s, true, kind == EXHAUSTIVE);
 
     s->report.kept_bytes = (size_t)(s->old_bytes + s->aged_bytes - born_black);
+    s->report.born_marked_bytes = (size_t)born_black;
     s->report.was_requested = kind == IN_IDLE_TIME;
     s->report.was_exhaustive = kind == EXHAUSTIVE;
     s->report.touched = s->touched;
@@ -349,7 +349,8 @@ static void use_idle_time(simulation *s) {
 /* ---- The program ---- */
 
 static double allocate_old(simulation *s, double most) {
-    double bytes = fmin(most, OLD_STEP_BYTES);
+    /* An increment that is due runs when the mutator next takes a page. */
+    double bytes = fmin(most, s->is_marking ? (double)PAGE_BYTES : OLD_STEP_BYTES);
     spend(s, BORN_OLD_NS_PER_BYTE * bytes);
     add_old(s, bytes);
     s->allocated += bytes;
