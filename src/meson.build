@@ -1,6 +1,7 @@
 # A profile is the set of files that it links. Both profiles have these.
 common_sources = files(
   'api/allocate.c', 'api/barrier.c', 'api/binding.c', 'api/checked_handles.c', 'api/checks.c',
+  'api/exported.c',
   'api/heap.c', 'api/inspect.c', 'api/object.c', 'api/roots.c', 'api/threads.c', 'api/weak.c',
   'barrier/cards.c',
   'collect/allocate.c', 'collect/due.c', 'collect/idle.c', 'collect/major.c', 'collect/minor.c',
@@ -16,21 +17,23 @@ common_sources = files(
   'old/marker.c', 'old/size_class.c', 'old/space.c', 'old/sweep.c',
   'roots/persistent.c', 'roots/roots.c', 'roots/stack.c',
   'spaces/spaces.c',
-  'weak/ephemeron.c', 'weak/finalizers.c',
+  'weak/ephemeron.c', 'weak/finalizers.c', 'weak/weak_array.c',
 )
 hosted_sources = files(
   'barrier/for_marker.c', 'barrier/slot_log.c',
   'collect/background.c', 'collect/increment.c', 'collect/newborn.c', 'collect/resize.c',
-  'collect/workers.c',
-  'heap/older_options.c', 'heap/progress.c',
+  'collect/in_place.c', 'collect/workers.c',
+  'heap/implied_options.c', 'heap/older_options.c', 'heap/progress.c',
   'inspect/name_table.c', 'inspect/output.c', 'inspect/recorder.c', 'inspect/snapshot.c',
+  'inspect/strict.c',
   'memory/chunk.c', 'memory/os_memory.c', 'memory/page_loan.c', 'memory/page_pool.c',
   'mutator/world.c',
   'nursery/logged_slots.c', 'nursery/parallel.c', 'nursery/parallel_cards.c',
-  'old/mark_parallel.c', 'old/page_map.c', 'old/sweep_steps.c', 'old/weak_waiters.c',
+  'old/ages.c', 'old/mark_parallel.c', 'old/page_map.c', 'old/sweep_steps.c', 'old/weak_waiters.c',
   'platform/cgroup.c', 'platform/crew.c', 'platform/posix.c', 'platform/posix_stack.c',
   'platform/service.c', 'platform/thread.c',
   'roots/ambiguous.c', 'roots/c_stack.c', 'roots/range_tree.c',
+  'spaces/destructors.c',
 )
 adaptive_policy_sources = files(
   'policy/adaptive.c', 'policy/cost_model.c', 'policy/nursery_sizing.c', 'policy/old_sizing.c',
@@ -39,6 +42,7 @@ adaptive_policy_sources = files(
 freestanding_sources = files(
   'freestanding/buffer_only.c', 'freestanding/cards_only.c', 'freestanding/current_options.c',
   'freestanding/fixed_nursery.c', 'freestanding/no_ambiguous_roots.c', 'freestanding/no_files.c',
+  'freestanding/moving_only.c', 'freestanding/no_destructors.c',
   'freestanding/one_thread.c', 'freestanding/whole_marking.c',
   'platform/freestanding.c',
   'policy/fixed.c',

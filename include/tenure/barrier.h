@@ -11,7 +11,7 @@ TN_IMPL_API void tn_impl_dirty_card(tn_mutator *m, void *holder, void *slot);
 TN_IMPL_API void tn_impl_check_write(tn_mutator *m, void *holder, void *slot, tn_word value);
 
 /* Stores a value given as an integer. Moves: no. Fails: never. Threads: owner. */
-TN_IMPL_INLINE void tn_write_word(tn_mutator *m, void *holder, void *slot, tn_word value) {
+TN_IMPL_PUBLIC void tn_write_word(tn_mutator *m, void *holder, void *slot, tn_word value) {
 #ifdef TN_CHECKED
     tn_impl_check_write(m, holder, slot, value);
 #endif
@@ -25,7 +25,7 @@ TN_IMPL_INLINE void tn_write_word(tn_mutator *m, void *holder, void *slot, tn_wo
 }
 
 /* Stores a value given as a pointer. Moves: no. Fails: never. Threads: owner. */
-TN_IMPL_INLINE void tn_write(tn_mutator *m, void *holder, void *slot, const void *value) {
+TN_IMPL_PUBLIC void tn_write(tn_mutator *m, void *holder, void *slot, const void *value) {
     tn_write_word(m, holder, slot, (tn_word)value);
 }
 

@@ -23,6 +23,7 @@
 #define TN_PATH_SIZE 1
 #define TN_IMPL_BLOCK_SIZE 128
 #define TN_IMPL_PREFETCH 0
+#define TN_IMPL_CELL_MAX 0
 #else
 #define TN_PAGE_SHIFT 14
 #define TN_CARD_SHIFT 9
@@ -30,10 +31,11 @@
 #define TN_PATH_SIZE 512
 #define TN_IMPL_BLOCK_SIZE 2048
 #define TN_IMPL_PREFETCH 2048
+#define TN_IMPL_CELL_MAX 128
 #endif
 
-/* Identifies all that the inline functions assume. Creation refuses a library that differs. */
-#define TN_IMPL_ABI (1U << 16 | TN_PAGE_SHIFT << 8 | TN_CARD_SHIFT)
+/* Identifies all that the inline functions assume. Creation refuses a library that is too old. */
+#define TN_IMPL_ABI (2U << 16 | TN_PAGE_SHIFT << 8 | TN_CARD_SHIFT)
 
 #ifdef __cplusplus
 #define TN_IMPL_BEGIN_DECLS extern "C" {
@@ -45,6 +47,10 @@
 
 #define TN_IMPL_API __attribute__((visibility("default")))
 #define TN_IMPL_INLINE static inline __attribute__((always_inline, unused))
+/* A public function that is inline in C. The library defines this to export it as a symbol too. */
+#ifndef TN_IMPL_PUBLIC
+#define TN_IMPL_PUBLIC TN_IMPL_INLINE
+#endif
 #define TN_IMPL_MAY_ALIAS __attribute__((may_alias))
 #define TN_IMPL_UNLIKELY(condition) __builtin_expect(!!(condition), 0)
 
@@ -55,6 +61,13 @@ typedef struct tn_heap tn_heap;
 /* A slot's contents as an integer. A slot may be declared with any type of this size. */
 typedef uintptr_t tn_word;
 typedef tn_word TN_IMPL_MAY_ALIAS tn_impl_slot;
+
+/* Up to a word's worth of cells of one size in the old generation, with a bit for each free one. */
+typedef struct TN_IMPL_MAY_ALIAS tn_impl_cells {
+    tn_word free;
+    char *first;
+    tn_word unused[2];
+} tn_impl_cells;
 
 /* One thread's access to one heap. Only the library creates these. The fields belong to the inline
  * functions and to compiled code that follows docs/compilers.md; any call that moves may change
@@ -69,6 +82,9 @@ typedef struct tn_mutator {
     tn_word filter_base;
     tn_word filter_size;
     tn_word poll;
+    tn_word reference_bits;  /* turn an address into a reference */
+    tn_impl_cells *cells[2]; /* by size, from 16 bytes up: for any layout, and for plain bytes */
+    tn_word cell_bytes;      /* allocated in those */
 } tn_mutator;
 
 typedef enum tn_status {

@@ -19,6 +19,20 @@ typedef struct tn_layout {
     size_t run_offset; /* the byte offset of consecutive slots that follow the fields, or 0 */
     size_t run_length; /* their count; 0 makes them an array that runs to the object's end */
     tn_scan scan;
+
+    /* Where references are tagged or boxed: the slots that hold plain pointers instead. */
+    uint64_t pointer_fields; /* TN_FIELD(...) | ..., apart from `fields` and before the run */
+    bool run_holds_pointers;
+
+    /* Optional. Runs exactly once for each object, after it has died or when the heap is destroyed,
+     * to free what it owns outside the heap. It returns how many bytes of tn_external_adjust that
+     * releases. `context` is the binding's.
+     *
+     * It may read the object, which is still zeroed if the program never filled it, but must not
+     * follow its slots, keep its address or call the library, except the readers of object.h. It
+     * runs inside any call that takes memory, on any attached thread or the background thread. One
+     * heap never runs two at once, but other threads may be running the program. */
+    size_t (*destroy)(void *object, void *context);
 } tn_layout;
 
 /* Fails to compile for a member that is beyond the first 64 words or is not one aligned word. */
@@ -58,7 +72,7 @@ typedef struct tn_slot_format {
 
 typedef struct tn_visitor tn_visitor;
 
-/* The callbacks run while every mutator is stopped. They may call tn_visit and tn_visit_range,
+/* The callbacks run while every mutator is stopped. They may call the tn_visit functions,
  * and `trace` may call the readers of object.h on its own object. Nothing else is allowed. */
 typedef struct tn_binding {
     const tn_layout *layouts; /* copied at creation */
@@ -82,16 +96,27 @@ typedef struct tn_binding {
 TN_IMPL_API void tn_visit_range(tn_visitor *visitor, void *slots, size_t count);
 
 /* Reports one slot. Moves, Fails, Threads: as tn_visit_range. */
-TN_IMPL_INLINE void tn_visit(tn_visitor *visitor, void *slot) {
+TN_IMPL_PUBLIC void tn_visit(tn_visitor *visitor, void *slot) {
     tn_visit_range(visitor, slot, 1);
 }
+
+/* Reports `count` consecutive slots that hold plain pointers, whatever the heap's slot format.
+ * Moves, Fails, Threads: as tn_visit_range. */
+TN_IMPL_API void tn_visit_pointers(tn_visitor *visitor, void *slots, size_t count);
+
+/* Lets visit_roots pass over a deep stack. If this returns true, the callback may leave out any
+ * slot that an earlier visit reported after calling this, and that has not changed since. What it
+ * does report after this call is made old, so report the busiest roots before it. If the two share
+ * a young object, the next answer may be false. Moves: no. Fails: never. Threads: as
+ * tn_visit_range, in visit_roots only. */
+TN_IMPL_API bool tn_visit_may_skip(tn_visitor *visitor);
 
 TN_IMPL_API bool tn_impl_layout_add(tn_mutator *m, const tn_layout *layout, size_t layout_size,
                                     unsigned *id, tn_error *error);
 
 /* Defines one more layout, for a type that appears at run time, and stores its index in `id`.
  * Moves: yes. Fails: false, for a bad layout, a full table or no memory. Threads: owner. */
-TN_IMPL_INLINE bool tn_layout_add(tn_mutator *m, const tn_layout *layout, unsigned *id,
+TN_IMPL_PUBLIC bool tn_layout_add(tn_mutator *m, const tn_layout *layout, unsigned *id,
                                   tn_error *error) {
     return tn_impl_layout_add(m, layout, sizeof *layout, id, error);
 }

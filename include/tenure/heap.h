@@ -27,7 +27,7 @@ TN_IMPL_API tn_heap *tn_impl_heap_create(const tn_impl_caller *caller, const tn_
 
 /* Creates an independent heap. `binding` and `options` are copied, and either may be NULL.
  * Moves: no. Fails: NULL, with the cause. Threads: any. */
-TN_IMPL_INLINE tn_heap *tn_heap_create(const tn_binding *binding, const tn_options *options,
+TN_IMPL_PUBLIC tn_heap *tn_heap_create(const tn_binding *binding, const tn_options *options,
                                        tn_error *error) {
     const tn_impl_caller caller = {TN_IMPL_ABI, TN_IMPL_CHECKED, sizeof(tn_binding),
                                    sizeof(tn_layout), sizeof(tn_options)};

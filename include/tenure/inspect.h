@@ -53,7 +53,7 @@ typedef struct tn_stats {
 TN_IMPL_API void tn_impl_stats_get(tn_mutator *m, tn_stats *stats, size_t stats_size);
 
 /* Moves: no. Fails: never. Threads: owner, also in the event hook with the event's mutator. */
-TN_IMPL_INLINE tn_stats tn_stats_get(tn_mutator *m) {
+TN_IMPL_PUBLIC tn_stats tn_stats_get(tn_mutator *m) {
     tn_stats stats;
     tn_impl_stats_get(m, &stats, sizeof stats);
     return stats;

@@ -32,24 +32,24 @@ TN_IMPL_INLINE uint64_t tn_impl_header(const void *object) {
 }
 
 /* The runtime's own 8 bits: see TN_TAG. Moves: no. Fails: never. Threads: attached. */
-TN_IMPL_INLINE uint8_t tn_tag(const void *object) {
+TN_IMPL_PUBLIC uint8_t tn_tag(const void *object) {
     return ((const unsigned char *)object)[TN_IMPL_TAG_BYTE];
 }
 
 /* Moves: no. Fails: never. Threads: attached. */
-TN_IMPL_INLINE void tn_set_tag(void *object, uint8_t tag) {
+TN_IMPL_PUBLIC void tn_set_tag(void *object, uint8_t tag) {
     __atomic_store_n((unsigned char *)object + TN_IMPL_TAG_BYTE, tag, __ATOMIC_RELAXED);
 }
 
 /* The layout that the object was allocated with. Moves: no. Fails: never. Threads: attached. */
-TN_IMPL_INLINE unsigned tn_layout_of(const void *object) {
+TN_IMPL_PUBLIC unsigned tn_layout_of(const void *object) {
     return ((unsigned)(tn_impl_header(object) >> TN_IMPL_LAYOUT_SHIFT) - TN_IMPL_LAYOUT_BIAS) &
            TN_IMPL_LAYOUT_MASK;
 }
 
 /* The allocated size, header included, rounded up to a multiple of 8 and to at least 16. An array
  * that needs its exact length stores it. Moves: no. Fails: never. Threads: attached. */
-TN_IMPL_INLINE size_t tn_size_of(const void *object) {
+TN_IMPL_PUBLIC size_t tn_size_of(const void *object) {
     size_t size = (size_t)tn_impl_header(object) & TN_IMPL_SIZE_MASK;
     return size ? size : (size_t)(*(const tn_impl_u64 *)((uintptr_t)object - 8) & ~(uint64_t)7);
 }

@@ -67,6 +67,13 @@ typedef struct tn_options {
     unsigned overhead_percent;
     /* A background thread marks, sweeps and manages pages while the program runs. */
     bool concurrent;
+    /* No object ever moves, and there are still minor collections, so the barrier is needed.
+     * nursery_size is then the bytes allocated between two of them. */
+    bool in_place;
+    /* Stress, with a major collection each time. */
+    bool stress_full;
+    /* Verify, and also refuse words that look like forgotten references. A number can look so. */
+    bool verify_strict;
 } tn_options;
 
 TN_IMPL_API bool tn_impl_options_parse(tn_options *options, size_t options_size, const char *text,
@@ -74,7 +81,7 @@ TN_IMPL_API bool tn_impl_options_parse(tn_options *options, size_t options_size,
 
 /* Applies text such as "nursery_size=4M,heap_limit=1G" on top of `options`. NULL is empty text.
  * Moves: no. Fails: false, naming the key or value, with `options` unchanged. Threads: any. */
-TN_IMPL_INLINE bool tn_options_parse(tn_options *options, const char *text, tn_error *error) {
+TN_IMPL_PUBLIC bool tn_options_parse(tn_options *options, const char *text, tn_error *error) {
     return tn_impl_options_parse(options, sizeof *options, text, error);
 }
 

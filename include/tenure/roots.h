@@ -53,7 +53,7 @@ TN_IMPL_INLINE tn_word *tn_impl_handle_slot(tn_handle handle, tn_word stored) {
 }
 
 /* Whether making the handle succeeded. Moves: no. Fails: never. Threads: any. */
-TN_IMPL_INLINE bool tn_handle_ok(tn_handle handle) {
+TN_IMPL_PUBLIC bool tn_handle_ok(tn_handle handle) {
     return handle.slot != NULL;
 }
 
@@ -64,7 +64,7 @@ TN_IMPL_INLINE bool tn_handle_ok(tn_handle handle) {
  * handles than that without allocating needs tn_handle_ok.
  * Moves: no. Fails: a handle that is not ok, once the reserve is gone. Threads: owner. */
 #define TN_HANDLE_RESERVE (TN_IMPL_BLOCK_SIZE / sizeof(tn_word) - 12)
-TN_IMPL_INLINE tn_handle tn_root_word(tn_mutator *m, tn_word value) {
+TN_IMPL_PUBLIC tn_handle tn_root_word(tn_mutator *m, tn_word value) {
     tn_word *slot = m->root_top;
     if (TN_IMPL_UNLIKELY((tn_word)slot % TN_IMPL_BLOCK_SIZE == 0)) {
         slot = tn_impl_root_grow(m);
@@ -77,7 +77,7 @@ TN_IMPL_INLINE tn_handle tn_root_word(tn_mutator *m, tn_word value) {
 
 /* Roots a value given as a pointer. If references are tagged or boxed, this one must be too.
  * Moves, Fails, Threads: as tn_root_word. */
-TN_IMPL_INLINE tn_handle tn_root(tn_mutator *m, const void *value) {
+TN_IMPL_PUBLIC tn_handle tn_root(tn_mutator *m, const void *value) {
     tn_handle handle = tn_root_word(m, (tn_word)value);
 #ifdef TN_CHECKED
     tn_impl_check_pointer(handle.slot);
@@ -87,29 +87,41 @@ TN_IMPL_INLINE tn_handle tn_root(tn_mutator *m, const void *value) {
 
 /* The handle's value, as an integer or as a pointer. Moves: no. Fails: never.
  * Threads: attached; a scoped handle belongs to the thread that runs its root stack. */
-TN_IMPL_INLINE tn_word tn_get_word(tn_handle handle) {
+TN_IMPL_PUBLIC tn_word tn_get_word(tn_handle handle) {
     return *tn_impl_handle_slot(handle, 0);
 }
-TN_IMPL_INLINE void *tn_get(tn_handle handle) {
+TN_IMPL_PUBLIC void *tn_get(tn_handle handle) {
     return (void *)tn_get_word(handle);
 }
 
 /* Replaces the handle's value. Moves: no. Fails: never. Threads: as tn_get. */
-TN_IMPL_INLINE void tn_set_word(tn_handle handle, tn_word value) {
+TN_IMPL_PUBLIC void tn_set_word(tn_handle handle, tn_word value) {
     tn_word *slot = tn_impl_handle_slot(handle, value);
     const unsigned char *dirty = (const unsigned char *)slot - (tn_word)slot % TN_IMPL_BLOCK_SIZE;
     *slot = value;
     if (TN_IMPL_UNLIKELY(!__atomic_load_n(dirty, __ATOMIC_RELAXED))) tn_impl_dirty_handle(slot);
 }
-TN_IMPL_INLINE void tn_set(tn_handle handle, const void *value) {
+TN_IMPL_PUBLIC void tn_set(tn_handle handle, const void *value) {
     tn_set_word(handle, (tn_word)value);
 #ifdef TN_CHECKED
     tn_impl_check_pointer(handle.slot);
 #endif
 }
 
+/* The same three for an object's plain address, or NULL, where references are tagged or boxed. The
+ * handle holds it as a reference. Moves, Fails, Threads: as tn_root, tn_get and tn_set. */
+TN_IMPL_PUBLIC tn_handle tn_root_object(tn_mutator *m, const void *object) {
+    return tn_root_word(m, (tn_word)object | m->reference_bits);
+}
+TN_IMPL_PUBLIC void *tn_get_object(const tn_mutator *m, tn_handle handle) {
+    return (void *)(tn_get_word(handle) & m->address_mask);
+}
+TN_IMPL_PUBLIC void tn_set_object(const tn_mutator *m, tn_handle handle, const void *object) {
+    tn_set_word(handle, (tn_word)object | m->reference_bits);
+}
+
 /* Moves: no. Fails: never. Threads: owner. */
-TN_IMPL_INLINE tn_scope tn_scope_open(tn_mutator *m) {
+TN_IMPL_PUBLIC tn_scope tn_scope_open(tn_mutator *m) {
     tn_scope scope;
     scope.mark.slot = m->root_top;
 #ifdef TN_CHECKED
@@ -121,7 +133,7 @@ TN_IMPL_INLINE tn_scope tn_scope_open(tn_mutator *m) {
 
 /* Releases every handle made since the scope opened. Inner scopes that are still open, as after a
  * longjmp, close with it. A scope closes once. Moves: no. Fails: never. Threads: owner. */
-TN_IMPL_INLINE void tn_scope_close(tn_mutator *m, tn_scope scope) {
+TN_IMPL_PUBLIC void tn_scope_close(tn_mutator *m, tn_scope scope) {
 #ifdef TN_CHECKED
     tn_impl_check_scope(m, scope.mark.slot, scope.mark.serial);
 #endif
@@ -130,7 +142,7 @@ TN_IMPL_INLINE void tn_scope_close(tn_mutator *m, tn_scope scope) {
 
 /* Closes the scope, and roots the handle's value again in the enclosing one.
  * Moves: no. Fails: never for a handle made in this scope, else as tn_root. Threads: owner. */
-TN_IMPL_INLINE tn_handle tn_scope_escape(tn_mutator *m, tn_scope scope, tn_handle handle) {
+TN_IMPL_PUBLIC tn_handle tn_scope_escape(tn_mutator *m, tn_scope scope, tn_handle handle) {
     tn_word value = tn_get_word(handle);
     tn_scope_close(m, scope);
     return tn_root_word(m, value);
@@ -138,19 +150,27 @@ TN_IMPL_INLINE tn_handle tn_scope_escape(tn_mutator *m, tn_scope scope, tn_handl
 
 /* Roots a value until tn_release, whatever scopes, mutators and threads come and go.
  * Moves: no. Fails: a handle that is not ok, for no memory. Threads: owner. */
-TN_IMPL_INLINE tn_handle tn_persist(tn_mutator *m, const void *value) {
+TN_IMPL_PUBLIC tn_handle tn_persist(tn_mutator *m, const void *value) {
     return tn_impl_handle(m, tn_impl_persist(m, (tn_word)value, false));
 }
 
 /* A persistent handle that keeps nothing alive: it reads 0 once its referent has died.
  * Moves, Fails, Threads: as tn_persist. */
-TN_IMPL_INLINE tn_handle tn_persist_weak(tn_mutator *m, const void *value) {
+TN_IMPL_PUBLIC tn_handle tn_persist_weak(tn_mutator *m, const void *value) {
     return tn_impl_handle(m, tn_impl_persist(m, (tn_word)value, true));
+}
+
+/* The last two, for a value given as an integer. Moves, Fails, Threads: as tn_persist. */
+TN_IMPL_PUBLIC tn_handle tn_persist_word(tn_mutator *m, tn_word value) {
+    return tn_persist(m, (const void *)value);
+}
+TN_IMPL_PUBLIC tn_handle tn_persist_weak_word(tn_mutator *m, tn_word value) {
+    return tn_persist_weak(m, (const void *)value);
 }
 
 /* Frees a persistent handle, strong or weak. One that is not ok is ignored.
  * Moves: no. Fails: never. Threads: owner of any mutator of the handle's heap. */
-TN_IMPL_INLINE void tn_release(tn_mutator *m, tn_handle handle) {
+TN_IMPL_PUBLIC void tn_release(tn_mutator *m, tn_handle handle) {
     if (tn_handle_ok(handle)) tn_impl_release(m, tn_impl_handle_slot(handle, 0));
 }
 

@@ -12,7 +12,7 @@ TN_IMPL_API void tn_impl_safepoint(tn_mutator *m);
 /* Lets a collection run that another thread is waiting for, or that became due in a call that does
  * not move. Put it in loops that may go on for long without allocating.
  * Moves: yes. Fails: never. Threads: owner. */
-TN_IMPL_INLINE void tn_safepoint(tn_mutator *m) {
+TN_IMPL_PUBLIC void tn_safepoint(tn_mutator *m) {
     if (TN_IMPL_UNLIKELY(__atomic_load_n(&m->poll, __ATOMIC_RELAXED))) tn_impl_safepoint(m);
 }
 

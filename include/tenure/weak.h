@@ -1,10 +1,10 @@
 /* Weak references, ephemerons and finalization.
  *
  * A collection first finds all that the roots reach, counting an ephemeron's value only once its
- * key is reached. It then clears the weak handles, and the reached weak references and ephemerons,
- * whose targets were not reached. Last, it queues the unreached finalizable objects and keeps all
- * that they reach. So weak references to an object are cleared before it is finalized, and
- * resurrection does not restore them. */
+ * key is reached. It then clears the weak handles and arrays, and the reached weak references and
+ * ephemerons, whose targets were not reached. Last, it queues the unreached finalizable objects and
+ * keeps all that they reach. So weak references to an object are cleared before it is finalized,
+ * and resurrection does not restore them. */
 #ifndef TENURE_WEAK_H
 #define TENURE_WEAK_H
 
@@ -35,6 +35,44 @@ TN_IMPL_API void *tn_ephemeron_value(const tn_ephemeron *ephemeron);
 
 /* Replaces the value, unless the key has died. Moves: no. Fails: never. Threads: owner. */
 TN_IMPL_API void tn_ephemeron_set_value(tn_mutator *m, tn_ephemeron *ephemeron, const void *value);
+
+/* The calls above, for values given as integers. Moves, Fails, Threads: as without `_word`. */
+TN_IMPL_PUBLIC tn_weak *tn_weak_new_word(tn_mutator *m, tn_word target) {
+    return tn_weak_new(m, (const void *)target);
+}
+TN_IMPL_PUBLIC tn_word tn_weak_get_word(const tn_weak *weak) {
+    return (tn_word)tn_weak_get(weak);
+}
+TN_IMPL_PUBLIC tn_ephemeron *tn_ephemeron_new_word(tn_mutator *m, tn_word key, tn_word value) {
+    return tn_ephemeron_new(m, (const void *)key, (const void *)value);
+}
+TN_IMPL_PUBLIC tn_word tn_ephemeron_key_word(const tn_ephemeron *ephemeron) {
+    return (tn_word)tn_ephemeron_key(ephemeron);
+}
+TN_IMPL_PUBLIC tn_word tn_ephemeron_value_word(const tn_ephemeron *ephemeron) {
+    return (tn_word)tn_ephemeron_value(ephemeron);
+}
+TN_IMPL_PUBLIC void tn_ephemeron_set_value_word(tn_mutator *m, tn_ephemeron *ephemeron,
+                                                tn_word value) {
+    tn_ephemeron_set_value(m, ephemeron, (const void *)value);
+}
+
+/* An array of weak values, for a table that needs no object for each entry. It is a heap object
+ * that never moves, and cannot be resized: keep it alive as you would any other. */
+typedef struct tn_weak_array tn_weak_array;
+
+/* Creates one with `length` values of 0. A value whose referent dies is replaced by `cleared`,
+ * which must not be a reference to a heap object. That happens when weak handles are cleared.
+ * Moves: yes. Fails: NULL for no memory. Threads: owner. */
+TN_IMPL_API tn_weak_array *tn_weak_array_new(tn_mutator *m, size_t length, tn_word cleared);
+
+/* Its values, for reading. The address holds for as long as the array lives.
+ * Moves: no. Fails: never. Threads: attached. */
+TN_IMPL_API const tn_word *tn_weak_array_values(const tn_weak_array *array);
+
+/* Moves: no. Fails: as misuse, for an index beyond the end. Threads: owner. */
+TN_IMPL_API void tn_weak_array_set(tn_mutator *m, tn_weak_array *array, size_t index,
+                                   tn_word value);
 
 /* Asks for the object to be queued, once, when it becomes unreachable. Asking twice is the same as
  * asking once. Moves: no. Fails: false for no memory. Threads: owner. */

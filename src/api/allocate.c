@@ -61,14 +61,14 @@ static const layout *layout_for_cell(const mutator *m, unsigned kind, size_t siz
 static object *advance_run(mutator *m, cell_run *run) {
     heap_spaces *spaces = &m->heap->spaces;
     object *obj = tni_cell_run_advance(&spaces->old, &m->cells, run);
-    if (obj && heap_is_marking(m->heap) && m->takes_only_cells)
+    if (obj && heap_is_marking(m->heap) && mutator_takes_only_cells(m))
         tni_dirty_rest_of_run(&spaces->cards, run, obj);
     return obj;
 }
 
 /* Takes a cell from a page that the mutator owns, if the object is to be born old. */
 static NOINLINE object *allocate_in_owned_page(mutator *m, unsigned kind, size_t size) {
-    bool is_born_old = m->takes_only_cells ||
+    bool is_born_old = mutator_takes_only_cells(m) ||
                        (m->may_take_cells && ((kind & TN_OLD) || heap_skips_nursery(m->heap)));
     const layout *lay = is_born_old ? layout_for_cell(m, kind, size) : NULL;
     if (!lay) return check_and_allocate(m, kind, size);
@@ -79,18 +79,18 @@ static NOINLINE object *allocate_in_owned_page(mutator *m, unsigned kind, size_t
     if (!obj) return check_and_allocate(m, kind, size);
     m->old_bytes += rounded;
     obj->header = tn_header_bits(kind, rounded);
-    if (!m->takes_only_cells) tni_dirty_newborn(m->heap, obj, rounded, lay->kind);
+    if (!mutator_takes_only_cells(m)) tni_dirty_newborn(m->heap, obj, rounded, lay->kind);
     return (object *)memset(obj + 1, 0, rounded - HEADER_BYTES) - 1;
 }
 
-/* With no nursery, and while it is bypassed, every allocation comes here, so the common case is
- * kept short and makes no call. */
+/* With no nursery, and while it is bypassed, every allocation of a program that was built against
+ * version 0.1.0 comes here. So the common case is kept short and makes no call. */
 void *tn_impl_alloc(tn_mutator *public, unsigned kind, size_t size) {
     enum { LONGEST_TINY = 64 };
     mutator *m = mutator_of(public);
     if (!FOR_SPEED) return check_and_allocate(m, kind, size);
     const layout *lay =
-        m->takes_only_cells && size <= LONGEST_TINY ? layout_for_cell(m, kind, size) : NULL;
+        mutator_takes_only_cells(m) && size <= LONGEST_TINY ? layout_for_cell(m, kind, size) : NULL;
     if (!lay) return allocate_in_owned_page(m, kind, size);
 
     size_t rounded = tn_impl_round_size(size);
@@ -124,6 +124,9 @@ void *tn_resize(tn_mutator *public, void *obj, size_t size) {
     bool has_slots = lay->kind != LAYOUT_LEAF; /* the table may move during the allocation */
     if (lay->kind == LAYOUT_WEAK)
         return tni_misuse(m->heap, __func__, "a weak object cannot be resized"), NULL;
+    if (lay->destroy)
+        return tni_misuse(m->heap, __func__, "a copy would be destroyed as well as its original"),
+               NULL;
     if (size <= SIZE_MAX / 2 && tn_impl_round_size(size) < lay->least_size)
         return tni_report_short_object(m->heap, __func__, lay, size), NULL;
 

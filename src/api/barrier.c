@@ -35,8 +35,13 @@ static bool start_log(mutator *m) {
     return m->log != NULL;
 }
 
+static bool is_young_in_place(const tn_heap *heap, const object *holder) {
+    return heap_has_young_pages(heap) && !page_is_marked(page_of(holder), (tn_word)holder);
+}
+
+/* A logged slot keeps its referent alive, so its holder must be old. */
 static bool try_to_log(mutator *m, const object *holder, slot *place) {
-    return LOAD(&m->heap->plan.logs_slots) &&
+    return LOAD(&m->heap->plan.logs_slots) && !is_young_in_place(m->heap, holder) &&
            ((m->log && m->log->count < LOG_ENTRIES) || start_log(m)) &&
            tni_slot_log_add(m->log, &m->heap->spaces.model, holder, place);
 }
@@ -50,7 +55,7 @@ void tn_impl_dirty_card(tn_mutator *public, void *holder, void *place) {
 void tn_barrier_range(tn_mutator *public, void *holder, void *slots, size_t count) {
     mutator *m = mutator_of(public);
     if (mutator_is_checked(m) && !mutator_may_use(m, __func__, holder)) return;
-    if (heap_is_young(m->heap, holder)) return;
+    if (heap_is_young(m->heap, holder) || is_young_in_place(m->heap, holder)) return;
     address_range filter = {public->filter_base, public->filter_size};
     tn_word mask = public->address_mask;
 

@@ -5,14 +5,11 @@
 #include "collect/increment.h"
 #include "core/versioned.h"
 #include "heap/older_options.h"
-#include "platform/os.h"
-
-/* Threads are started for each pause, one after another, so very many do not pay. */
-enum { MOST_CHOSEN_WORKERS = 8 };
 
 tn_heap *tn_impl_heap_create(const tn_impl_caller *caller, const tn_binding *their_binding,
                              const tn_options *their_options, tn_error *error) {
-    if (caller->abi != TN_IMPL_ABI)
+    const uint32_t first_abi = TN_IMPL_ABI - (1U << 16); /* of version 0.1.0, which assumes less */
+    if (caller->abi != TN_IMPL_ABI && caller->abi != first_abi)
         return tni_invalid(error, "wrong ABI" DETAIL(": the headers do not match the library")),
                NULL;
     tn_binding binding;
@@ -22,8 +19,7 @@ tn_heap *tn_impl_heap_create(const tn_impl_caller *caller, const tn_binding *the
         return NULL;
     tni_options_unpack(&options, caller->options_size);
     if (!tni_options_check(&options, error)) return NULL;
-    if (options.workers == TN_WORKERS_AUTO)
-        options.workers = (unsigned)min_size(tni_os_processor_count(), MOST_CHOSEN_WORKERS);
+    tni_options_complete(&options);
     tn_heap *heap =
         tni_heap_create(&binding, caller->layout_size, &options, caller->checked, error);
     if (heap && options.concurrent) tni_background_start(heap);
@@ -87,9 +83,11 @@ void tn_external_adjust(tn_mutator *public, ptrdiff_t bytes) {
     if (!mutator_may_call(m, __func__)) return;
     tn_heap *heap = m->heap;
     lock_acquire(&heap->guard);
-    heap->external_bytes = bytes < 0 ? saturating_sub(heap->external_bytes, 0 - (size_t)bytes)
-                                     : saturating_add(heap->external_bytes, (size_t)bytes);
-    if (heap->external_bytes > SURELY_AVAILABLE) tni_memory_ask_machine(&heap->spaces.mem);
+    heap->spaces.mem.external_bytes =
+        bytes < 0 ? saturating_sub(heap->spaces.mem.external_bytes, 0 - (size_t)bytes)
+                  : saturating_add(heap->spaces.mem.external_bytes, (size_t)bytes);
+    if (heap->spaces.mem.external_bytes > SURELY_AVAILABLE)
+        tni_memory_ask_machine(&heap->spaces.mem);
     tni_schedule_what_is_due(m);
     lock_release(&heap->guard);
 }

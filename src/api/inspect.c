@@ -24,10 +24,10 @@ static void read_stats(const mutator *m, tn_stats *stats) {
         .promoted_bytes = totals->promoted_bytes,
         .heap_bytes = spaces->mem.used,
         .peak_heap_bytes = spaces->mem.peak,
-        .nursery_size = spaces->young.capacity,
+        .nursery_size = heap->settings.in_place ? heap->plan.capacity : spaces->young.capacity,
         .old_bytes = spaces->old.used_bytes,
         .live_bytes = totals->live_bytes,
-        .external_bytes = heap->external_bytes,
+        .external_bytes = spaces->mem.external_bytes,
         .persistent_handles = spaces->roots.persistent_count,
         .queued_finalizers = spaces->finalizable.queued_end,
         .cards_scanned = spaces->cards.cards_scanned,
@@ -69,7 +69,8 @@ void tn_impl_stats_get(tn_mutator *public, tn_stats *stats, size_t stats_size) {
 bool tn_verify(tn_mutator *public, tn_error *error) {
     mutator *m = mutator_of(public);
     if (!mutator_may_call(m, __func__) || !tni_world_stop(m)) return fail_for_caller(error);
-    bool sound = tni_verify(&m->heap->spaces, tni_is_in_other_heap, error);
+    verifier_function *verify = m->heap->settings.verify ? m->heap->settings.verify : tni_verify;
+    bool sound = verify(&m->heap->spaces, tni_is_in_other_heap, error);
     world_resume(m);
     return sound;
 }

@@ -55,6 +55,42 @@ void tn_ephemeron_set_value(tn_mutator *m, tn_ephemeron *ephemeron, const void *
         tn_write(m, weak, &weak->value, value);
 }
 
+tn_weak_array *tn_weak_array_new(tn_mutator *public, size_t length, tn_word cleared) {
+    tn_heap *heap = mutator_of(public)->heap;
+    tn_weak_array *array =
+        tn_alloc(public, TN_LAYOUT_BYTES | TN_PINNED, tni_weak_array_bytes(length));
+    if (!array) return NULL;
+    array->length = length;
+    array->cleared = cleared;
+    lock_acquire(&heap->guard);
+    heap->spaces.steps.weak_arrays = &tni_weak_array_steps;
+    tni_weak_array_add(&heap->spaces.weak_arrays, array);
+    lock_release(&heap->guard);
+    return array;
+}
+
+const tn_word *tn_weak_array_values(const tn_weak_array *array) {
+    return array->values;
+}
+
+void tn_weak_array_set(tn_mutator *public, tn_weak_array *array, size_t index, tn_word value) {
+    mutator *m = mutator_of(public);
+    if (mutator_is_checked(m) && mutator_may_use(m, __func__, array))
+        tni_check_value(m->heap, __func__, value);
+    if (index >= array->length) {
+        tni_misuse(m->heap, __func__, "the index is beyond the array's end");
+        return;
+    }
+    array->values[index] = value;
+    address_range filter = {public->filter_base, public->filter_size};
+    if (!range_contains(filter, value & public->address_mask)) return;
+    tni_weak_array_remember(array, index);
+    if (LOAD(&array->is_changed)) return;
+    lock_acquire(&m->heap->guard);
+    tni_weak_array_list_as_changed(&m->heap->spaces.weak_arrays, array);
+    lock_release(&m->heap->guard);
+}
+
 bool tn_finalize_register(tn_mutator *public, void *obj) {
     mutator *m = mutator_of(public);
     if (!mutator_may_use(m, __func__, obj)) return false;

@@ -45,7 +45,8 @@ typedef struct reference_search {
     bool found;
 } reference_search;
 
-SPECIALISED void search_slot(void *state, slot *place) {
+SPECIALISED void search_slot(void *state, slot *place, bool is_pointer) {
+    (void)is_pointer; /* the mask leaves an address as it is */
     reference_search *search = state;
     search->found |= range_contains(search->wanted, LOAD(place) & search->address_mask);
 }
@@ -102,8 +103,8 @@ static size_t scan_bytes(card_set *cards, const card_scan *scan, page *pg, size_
         object *obj = page_cell(pg, index);
         size_t start = (tn_word)obj - page_start(pg);
         if (start >= end) break;
-        if (scan->is_for_minor ? !old_cell_is_object(scan->old, pg, index)
-                               : !page_is_marked(pg, (tn_word)obj))
+        if (scan->sees_only_marked ? !page_is_marked(pg, (tn_word)obj)
+                                   : !old_cell_is_object(scan->old, pg, index))
             continue;
         size_t from = saturating_sub(begin, start);
         size_t to = min_size(end - start, tn_size_of(obj));
@@ -189,15 +190,9 @@ void tni_cards_scan(card_set *cards, const card_scan *scan) {
     if (scan->is_for_minor) cards->dirtied = 0;
 }
 
-static bool has_marked_object(const page *pg) {
-    for (size_t i = 0; i < BITMAP_WORDS; i++)
-        if (pg->marks[i]) return true;
-    return false;
-}
-
 void tni_cards_forget_dead_pages(card_set *cards) {
     for (page **link = &cards->dirty_pages; *link;) {
-        if (has_marked_object(*link))
+        if (page_has_marked_object(*link))
             link = &(*link)->next_dirty;
         else
             *link = (*link)->next_dirty;

@@ -10,7 +10,7 @@
  * or is logged.
  *
  * Three places dirty cards: the barrier for a store (api/barrier.c), tni_dirty_newborn for an
- * object that is born old, and tni_remember_or_shade for a slot whose referent stays young in a
+ * object that is born old, and the evacuator for a slot whose referent stays young in a
  * minor collection. Only that collection's scan cleans them. */
 #ifndef TENURE_BARRIER_CARDS_H
 #define TENURE_BARRIER_CARDS_H
@@ -53,9 +53,8 @@ typedef struct card_scan {
     tn_visitor *visitor;
     address_range wanted; /* the visitor ignores references to anything else */
     address_range young;
-    /* A minor collection cleans each card before visiting it, and sees white objects too. The
-     * marker leaves the cards for the minor collection that follows, and needs only black ones. */
-    bool is_for_minor;
+    bool is_for_minor;     /* each card is cleaned before it is visited */
+    bool sees_only_marked; /* the marker will come to the other objects by itself, if they live */
     /* Optional. Called before each page, and after each range of a large one, when no object
      * of a small page is half scanned. */
     void (*checkpoint)(tn_visitor *visitor, page *next);

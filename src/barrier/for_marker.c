@@ -42,11 +42,16 @@ static bool any_has_callback(const object_model *model, const page *pg, const tn
 
 static bool try_to_grey_again(marker *mk, page *pg) {
     tn_word objects[BITMAP_WORDS] = {0};
+    if (!page_has_marked_object(pg)) return true;
     for (size_t card = 0; card < sizeof pg->small_page_cards; card++)
         if (pg->cards[card]) add_objects_on_card(pg, card, objects);
     if (any_has_callback(mk->shared->model, pg, objects)) return false;
-    for (size_t word = 0; word < BITMAP_WORDS; word++) pg->grey[word] |= objects[word];
-    tni_grey_page_enqueue(mk, pg);
+    tn_word any = 0;
+    for (size_t word = 0; word < BITMAP_WORDS; word++) {
+        pg->grey[word] |= objects[word];
+        any |= objects[word];
+    }
+    if (any) tni_grey_page_enqueue(mk, pg);
     return true;
 }
 
@@ -61,7 +66,8 @@ card_scan tni_card_scan_for_marker(marker *mk) {
     return (card_scan){.old = mk->shared->old,
                        .visitor = &mk->base.visitor,
                        .wanted = ANY_ADDRESS,
-                       .young = mk->shared->young};
+                       .young = mk->shared->young,
+                       .sees_only_marked = true};
 }
 
 void tni_show_stores_to_marker(card_set *cards, marker *mk, bool nursery_is_empty, bool may_defer) {
@@ -84,6 +90,29 @@ void tni_show_stores_to_marker(card_set *cards, marker *mk, bool nursery_is_empt
             link = &pg->next_dirty;
         }
     }
+}
+
+size_t tni_give_stores_to_marker(card_set *cards, marker *mk) {
+    card_scan scan = tni_card_scan_for_marker(mk);
+    scan.is_for_minor = true;
+    for (page *pg = NULL; (pg = cards->dirty_pages);) {
+        cards->dirty_pages = pg->next_dirty;
+        prefetch_bytes((tn_word)pg->next_dirty, sizeof *pg);
+        if (!page_is_large(pg) && try_to_grey_again(mk, pg))
+            clean_small_page(cards, pg);
+        else
+            tni_cards_scan_page(cards, &scan, pg);
+        pg->in_dirty_list = false;
+    }
+    size_t logged = 0;
+    for (slot_log *log = cards->logs; log; log = log->next) {
+        shade_logged_slots(log, mk);
+        logged += log->count;
+        log->count = 0;
+    }
+    tni_slot_logs_drop_empty(cards, mk->shared->old->pool.mem);
+    cards->dirtied = 0;
+    return logged;
 }
 
 void tni_dirty_rest_of_run(card_set *cards, const cell_run *run, object *first) {

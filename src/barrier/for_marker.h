@@ -14,6 +14,10 @@
  * almost no time, and leaves the scanning to the marker's own loop, perhaps in the background. */
 void tni_show_stores_to_marker(card_set *cards, marker *mk, bool nursery_is_empty, bool may_defer);
 
+/* The same for a minor collection in place, which needs the cards and the logs for nothing else,
+ * and so is left with none. Returns the number of logged slots. */
+size_t tni_give_stores_to_marker(card_set *cards, marker *mk);
+
 /* A scan that shades what the marked objects on dirty cards refer to. */
 card_scan tni_card_scan_for_marker(marker *mk);
 

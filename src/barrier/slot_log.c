@@ -1,10 +1,12 @@
 #include "barrier/slot_log.h"
 
-/* A store may also go to a word that is no slot, or that only a trace callback can judge. */
+/* A store may also go to a word that is no slot, or that only a trace callback can judge. A
+ * log cannot say that a slot holds a plain pointer. */
 static bool is_described_slot(const layout *lay, size_t offset) {
     if (lay->kind != LAYOUT_SLOTS) return false;
-    if (offset >= lay->run_begin) return offset < lay->run_end;
-    return offset < 64 * sizeof(slot) && lay->fields >> offset / sizeof(slot) & 1;
+    if (offset >= lay->run_begin) return offset < lay->run_end && !lay->run_holds_pointers;
+    return offset < 64 * sizeof(slot) &&
+           (lay->fields & ~lay->pointer_fields) >> offset / sizeof(slot) & 1;
 }
 
 bool tni_slot_log_add(slot_log *log, const object_model *model, const object *holder, slot *place) {

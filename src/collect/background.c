@@ -105,8 +105,9 @@ static void sweep(tn_heap *heap) {
     for (size_t i = 0; i < count; i++) tni_sweep_file_page(old, pages[i], live[i]);
 }
 
-/* Near the limit, an allocation must not fail for want of pages that this thread holds. So there
- * it keeps the lock, and lets others have it between steps. */
+/* Near the limit, an allocation must not fail for want of pages that this thread holds. And no two
+ * destructors may run at once. So there it keeps the lock, and lets others have it between steps.
+ */
 static void reclaim_with_lock(tn_heap *heap, size_t keep_bytes) {
     old_space *old = &heap->spaces.old;
     if (old->unswept)
@@ -234,7 +235,7 @@ static bool work_on_old_generation(background *bg, page_plan plan) {
     if (heap->state == COLLECTOR_SWEEPING && !old->unswept)
         STORE(&heap->state, COLLECTOR_RETURNING);
     if (prepare_pages(bg, plan)) return true;
-    if (old->unswept && tni_pool_may_lend(&old->pool))
+    if (old->unswept && !old->destroy_unmarked && tni_pool_may_lend(&old->pool))
         sweep(heap);
     else if (old->unswept)
         reclaim_with_lock(heap, 0);

@@ -17,6 +17,8 @@ static decision ask_policy(tn_heap *heap, demand wanted) {
     wanted.nursery_is_full |= heap->nursery_overflowed;
     wanted.was_refused |= heap->spaces.mem.refused_record;
     heap_readings readings = tni_heap_read(heap);
+    wanted.nursery_is_full |=
+        heap_has_young_pages(heap) && readings.nursery_used >= readings.nursery_capacity;
     return tni_policy_decide(heap_policy(heap), &readings, wanted);
 }
 
@@ -91,11 +93,15 @@ void tni_collect_for_stress(mutator *m) {
     pause p;
     tni_pause_begin(&p, m, "stress");
     bool major_turn = (heap->counters.pauses + 1) % STRESS_MINORS_PER_MAJOR == 0;
-    if (heap->settings.is_incremental || heap_is_marking(heap)) {
+    if (heap->spaces.mem.delays_reuse) { /* stress_full */
+        if (heap_is_marking(heap)) tni_collect_major(&p);
+        tni_collect_major(&p);
+    } else if (heap->settings.is_incremental || heap_is_marking(heap)) {
         run_minor(&p);
         tni_run_increment(&p, (increment){.follows_minor = true, .may_begin_marking = major_turn});
     } else {
-        bool is_major = major_turn || !nursery_exists(&heap->spaces.young);
+        bool is_major =
+            major_turn || !(nursery_exists(&heap->spaces.young) || heap_has_young_pages(heap));
         carry_out(&p, (decision){.work = is_major ? WORK_MAJOR : WORK_MINOR});
     }
     tni_pause_end(&p);

@@ -45,9 +45,14 @@ static void reclaim_slice(pause *p, increment limits) {
     span_end(p, TN_SPAN_SWEEP);
 }
 
-/* The barrier works differently from here on. */
+/* The barrier works differently from here on. Marks that tell ages must be erased first. */
 static void begin_marking_in_steps(pause *p) {
     tn_heap *heap = p->heap;
+    tni_ages_begin_erasing(&heap->spaces.old);
+    if (!tni_sweep(&heap->spaces.old, BATCH_PAGES)) {
+        heap->state = COLLECTOR_SWEEPING_TO_MARK;
+        return;
+    }
     tni_begin_marking(p);
     nursery_plan plan = tni_policy_plan_nursery(heap_policy(heap));
     heap->plan.card_budget = plan.card_budget;

@@ -108,6 +108,8 @@ static void collect_once(pause *p, bool exhaustive) {
     uint64_t began_ns = tni_os_now_ns();
     if (!after_increments) {
         if (spaces->old.unswept) sweep_all(p);
+        tni_ages_begin_erasing(&spaces->old);
+        if (spaces->old.unswept) sweep_all(p);
         tni_begin_marking(p);
     }
     mark_everything(p, after_increments, &report);

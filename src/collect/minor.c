@@ -2,12 +2,14 @@
 
 #include "barrier/for_marker.h"
 #include "collect/allocate.h"
+#include "collect/in_place.h"
 #include "collect/major.h"
 #include "collect/resize.h"
 #include "collect/workers.h"
 #include "core/error.h"
 #include "nursery/evacuation.h"
 #include "platform/os.h"
+#include "spaces/destructors.h"
 
 static size_t copied_bytes(const evacuation *ev) {
     return ev->promoted_bytes + (size_t)((tn_word)ev->to_top - (tn_word)ev->to_start) -
@@ -76,6 +78,7 @@ void tni_evacuate(pause *p, minor_request request, size_t space_size, minor_repo
     trace_young_objects(p, &ev, report);
     if (ev.stale_reference) tni_misuse(heap, "collection", STALE_REFERENCE);
     tni_old_commit_runs(&spaces->old, ev.cells);
+    tni_destroy_left_behind(spaces, flip.from_objects);
     tni_nursery_end_flip(&spaces->young, &flip, ev.to_top);
     if (!request.keeps_young) note_room_for_promotion(heap, !ev.promotion_failed);
 
@@ -103,7 +106,8 @@ void tni_evacuate_and_report(pause *p, minor_request request) {
     /* Increments do not trace young objects, so survivors must become old for the marker's sake. */
     request.promotes_all |=
         heap_is_marking(heap) || (heap->plan.promotes_all && !request.is_part_of_major);
-    tni_evacuate(p, request, spaces->young.space_size, &report);
+    if (request.is_part_of_major || !tni_try_minor_in_place(p, &report))
+        tni_evacuate(p, request, spaces->young.space_size, &report);
     heap->counters.survived_bytes += report.new_survivor_bytes;
 
     report.duration_ns = tni_os_now_ns() - began_ns;

@@ -67,7 +67,7 @@ void tni_dirty_newborn(tn_heap *heap, object *obj, size_t size, layout_kind kind
 }
 
 object *tni_place_old(mutator *m, allocation *wanted, old_growth growth) {
-    m->takes_only_cells = false; /* its runs may move to cells whose cards are clean */
+    mutator_offer_cells(m, false); /* its runs may move to cells whose cards are clean */
     object *obj = take_old_memory(m, wanted, growth);
     if (!obj) return NULL;
     m->old_bytes += wanted->size;

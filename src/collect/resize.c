@@ -26,6 +26,8 @@ void tni_follow_nursery_plan(pause *p) {
     nursery *young = &heap->spaces.young;
     nursery_plan plan = tni_policy_plan_nursery(heap_policy(heap));
     if (!nursery_exists(young)) {
+        if (plan.bypasses) tni_ages_lose(&heap->spaces.old);
+        plan.largest_object = 0;
         heap->plan = plan;
         return;
     }

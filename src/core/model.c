@@ -73,19 +73,22 @@ static size_t fields_end(uint64_t fields) {
 }
 
 static const char *layout_fault(const object_model *model, const tn_layout *given) {
+    uint64_t fields = given->fields | given->pointer_fields;
     if ((unsigned)given->scan > TN_SCAN_AMBIGUOUS)
         return "bad scan" DETAIL(": it is not a tn_scan");
-    if (given->scan != TN_SCAN_SLOTS && (given->fields || given->run_offset))
+    if (given->scan != TN_SCAN_SLOTS && (fields || given->run_offset))
         return "bad scan" DETAIL(": fields and runs need TN_SCAN_SLOTS");
     if (given->scan == TN_SCAN_CALLBACK && !model->trace)
         return "bad scan" DETAIL(": the binding has no trace");
-    if (given->fields % (1U << HEADER_BYTES / sizeof(slot)))
-        return "bad fields" DETAIL(": one is in the header");
+    if (fields % (1U << HEADER_BYTES / sizeof(slot)) || (given->fields & given->pointer_fields))
+        return "bad fields" DETAIL(": one is in the header, or among pointer_fields too");
     if (!given->run_offset)
-        return given->run_length ? "bad run" DETAIL(": run_length needs run_offset") : NULL;
+        return given->run_length || given->run_holds_pointers
+                   ? "bad run" DETAIL(": run_length needs run_offset, as does run_holds_pointers")
+                   : NULL;
     if (given->run_offset % sizeof(slot))
         return "bad run" DETAIL(": run_offset is not a multiple of the word size");
-    if (given->run_offset < max_size(HEADER_BYTES, fields_end(given->fields)))
+    if (given->run_offset < max_size(HEADER_BYTES, fields_end(fields)))
         return "bad run" DETAIL(": it must follow the header and the fields");
     if (given->run_length > (SIZE_MAX - given->run_offset) / sizeof(slot))
         return "bad run" DETAIL(": run_length is too large");
@@ -101,8 +104,10 @@ static void merge_fields_into_run(layout *lay) {
 }
 
 static void summarise(layout *lay) {
-    merge_fields_into_run(lay);
-    bool quick = lay->kind <= LAYOUT_SLOTS && !lay->fields && lay->run_begin <= TN_SMALL_MAX;
+    bool has_pointers = lay->pointer_fields || lay->run_holds_pointers;
+    if (!has_pointers) merge_fields_into_run(lay);
+    bool quick = !has_pointers && lay->kind <= LAYOUT_SLOTS && !lay->fields &&
+                 lay->run_begin <= TN_SMALL_MAX;
     lay->quick_begin = (uint16_t)(quick ? lay->run_begin : NOT_QUICK);
     lay->quick_end = (uint16_t)min_size(lay->run_end, UINT16_MAX);
 }
@@ -114,19 +119,26 @@ bool tni_model_add_layout(object_model *model, const tn_layout *given, tn_error 
         return tni_invalid(error, "layout %zu (%s): %s", model->layout_count - BUILTIN_LAYOUTS,
                            name, fault);
 
+    uint64_t fields = given->fields | given->pointer_fields;
     size_t fixed_end = given->run_offset + given->run_length * sizeof(slot);
     layout *lay = &model->layouts[model->layout_count++];
     *lay = (layout){
-        .fields = given->fields,
+        .fields = fields,
         .run_begin = given->run_offset,
         .run_end = given->run_offset && !given->run_length ? SIZE_MAX : fixed_end,
-        .least_size = max_size(fixed_end, fields_end(given->fields)),
+        .least_size = max_size(fixed_end, fields_end(fields)),
         .name = name,
+        .destroy = given->destroy,
     };
+    if (!format_has_own_loops(&model->format)) {
+        lay->pointer_fields = given->pointer_fields;
+        lay->run_holds_pointers = given->run_holds_pointers;
+    }
     if (!lay->run_begin) lay->run_begin = lay->run_end = fields_end(lay->fields);
     if (given->scan == TN_SCAN_CALLBACK) lay->kind = LAYOUT_CALLBACK;
     if (given->scan == TN_SCAN_AMBIGUOUS) lay->kind = LAYOUT_AMBIGUOUS;
-    if (lay->run_end) lay->kind = LAYOUT_SLOTS;
+    /* Objects with destructors stay off the pages of leaves, so sweeping need not read those. */
+    if (lay->run_end || (lay->destroy && lay->kind == LAYOUT_LEAF)) lay->kind = LAYOUT_SLOTS;
     summarise(lay);
     return true;
 }

@@ -24,11 +24,14 @@ typedef struct layout {
     /* What the hot loops read: in a small object, the slots are the words from quick_begin up to
      * quick_end or the object's end. NOT_QUICK in quick_begin means that it is not so simple. */
     uint16_t quick_begin, quick_end;
-    layout_kind kind;
+    unsigned char kind; /* a layout_kind */
+    bool run_holds_pointers;
     uint64_t fields;
+    uint64_t pointer_fields;   /* among those */
     size_t run_begin, run_end; /* byte offsets; an array tail ends at SIZE_MAX */
     size_t least_size;
     const char *name;
+    size_t (*destroy)(void *object, void *context);
 } layout;
 
 enum { NOT_QUICK = 1 };
@@ -57,6 +60,11 @@ static inline bool format_is_reference(const slot_format *format, tn_word value)
 /* The address in a reference, or 0 for an immediate. */
 static inline tn_word format_address(const slot_format *format, tn_word value) {
     return format_is_reference(format, value) ? value & format->address_mask : 0;
+}
+
+/* The same for a slot that may hold a plain pointer instead. */
+static inline tn_word slot_address(const slot_format *format, tn_word value, bool is_pointer) {
+    return is_pointer ? value : format_address(format, value);
 }
 
 static inline tn_word format_reference(const slot_format *format, const void *obj) {

@@ -36,10 +36,10 @@ enum {
 enum {
     SPECIAL_MASK = 7,
     SPECIAL_FORWARDED = 1, /* in from-space: the address of the copy */
-    SPECIAL_PREFIX = 1,    /* before a large object: its size */
     SPECIAL_AWAITED = 3,   /* the address at which a waiting ephemeron keeps the real header */
     SPECIAL_GAP = 5,       /* in the nursery: a count of unused bytes, this word included */
-    SPECIAL_POISON = 7
+    SPECIAL_POISON = 7,
+    SPECIAL_PREFIX = 7 /* before a large object: its size */
 };
 
 /* Repeated, this is SPECIAL_POISON as a header and an unmapped address as a pointer. */

@@ -18,10 +18,32 @@ void tn_visit_range(tn_visitor *visitor, void *slots, size_t count) {
         check->beyond += range_contains(check->far_beyond, last) ? count : 0;
     }
     visitor->slots(visitor, slots, count);
+    root_visit *visit = visitor->root_visit;
+    for (size_t i = 0; UNLIKELY(visit) && visit->has_asked && i < count; i++)
+        visit->left_young |=
+            range_contains(visit->young, visited_address(visitor, ((slot *)slots)[i]));
 }
 
-static void visit_one(void *visitor, slot *place) {
-    ((tn_visitor *)visitor)->slots(visitor, place, 1);
+void tn_visit_pointers(tn_visitor *visitor, void *slots, size_t count) {
+    visitor->slots_hold_pointers = true;
+    tn_visit_range(visitor, slots, count);
+    visitor->slots_hold_pointers = false;
+}
+
+bool tn_visit_may_skip(tn_visitor *visitor) {
+    root_visit *visit = visitor->root_visit;
+    if (visit) visit->has_asked = true;
+    return visit && visit->may_skip;
+}
+
+static void visit_some(tn_visitor *visitor, slot *first, size_t count, bool are_pointers) {
+    visitor->slots_hold_pointers = are_pointers;
+    visitor->slots(visitor, first, count);
+    visitor->slots_hold_pointers = false;
+}
+
+static void visit_one(void *visitor, slot *place, bool is_pointer) {
+    visit_some(visitor, place, 1, is_pointer);
 }
 
 static void visit_described(tn_visitor *visitor, const layout *lay, object *obj, size_t begin,
@@ -30,7 +52,8 @@ static void visit_described(tn_visitor *visitor, const layout *lay, object *obj,
     size_t run_end = min_size(lay->run_end, end);
     layout_for_each_slot(lay, obj, begin, min_size(end, lay->run_begin), visit_one, visitor);
     if (run_begin < run_end)
-        visitor->slots(visitor, object_slot(obj, run_begin), (run_end - run_begin) / sizeof(slot));
+        visit_some(visitor, object_slot(obj, run_begin), (run_end - run_begin) / sizeof(slot),
+                   lay->run_holds_pointers);
 }
 
 /* A callback that ignores its range would take quadratic time over a large object's pieces. Once it
@@ -56,7 +79,7 @@ static size_t visit_by_callback(tn_visitor *visitor, object *obj, size_t begin, 
 size_t tni_visit_part(tn_visitor *visitor, object *obj, size_t begin, size_t end) {
     const layout *lay = model_layout(visitor->model, tn_impl_header(obj));
     visitor->holder = obj;
-    switch (lay->kind) {
+    switch ((layout_kind)lay->kind) {
     case LAYOUT_LEAF:
         break;
     case LAYOUT_SLOTS:

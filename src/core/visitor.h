@@ -26,6 +26,13 @@ static inline bool ephemeron_is_cleared(const weak_object *weak) {
     return weak->key_header.header == SPECIAL_POISON;
 }
 
+/* What a call of visit_roots has asked about skipping, and been told. */
+typedef struct root_visit {
+    address_range young;
+    bool may_skip, has_asked;
+    bool left_young; /* a slot that it reported since asking */
+} root_visit;
+
 struct tn_visitor {
     void (*slots)(tn_visitor *visitor, slot *first, size_t count);
     void (*weak)(tn_visitor *visitor, weak_object *weak);
@@ -34,6 +41,8 @@ struct tn_visitor {
     object *holder;                  /* whose slots these are; NULL for roots */
     struct range_check *range_check; /* while a trace callback is given part of an object */
     size_t outside_slots;            /* that trace callbacks have reported outside their objects */
+    root_visit *root_visit;          /* during visit_roots */
+    bool slots_hold_pointers;        /* plain ones, in this call of `slots` */
     bool callback_found_slots;       /* in the latest such part */
 };
 
@@ -43,33 +52,41 @@ static inline bool layout_is_for_hot_loops(const layout *lay) {
     return FOR_SPEED && lay->kind == LAYOUT_SLOTS;
 }
 
+typedef void slot_action(void *state, slot *place, bool is_pointer);
+
 /* Calls `action` on the slots of a LAYOUT_SLOTS object at byte offsets in [begin, end). The hot
  * loops use this directly, so that their action is inlined. */
 SPECIALISED void layout_for_each_slot(const layout *lay, object *obj, size_t begin, size_t end,
-                                      void (*action)(void *state, slot *place), void *state) {
+                                      slot_action *action, void *state) {
     slot *place = object_slot(obj, max_size(lay->run_begin, begin));
     slot *run_end = object_slot(obj, min_size(lay->run_end, end));
     for (uint64_t fields = lay->fields; UNLIKELY(fields); fields &= fields - 1) {
         size_t offset = (size_t)__builtin_ctzll(fields) * sizeof(slot);
-        if (offset >= begin && offset < end) action(state, object_slot(obj, offset));
+        if (offset >= begin && offset < end)
+            action(state, object_slot(obj, offset), lay->pointer_fields & fields & -fields);
     }
-    for (; place < run_end; place++) action(state, place);
+    for (; place < run_end; place++) action(state, place, lay->run_holds_pointers);
 }
 
 /* The same for the whole of a small object, but faster. Returns false, having done nothing, unless
  * the layout is one run of slots or has none. */
 SPECIALISED bool layout_try_quickly(const layout *lay, object *obj, size_t size,
-                                    void (*action)(void *state, slot *place), void *state) {
+                                    slot_action *action, void *state) {
     if (!FOR_SPEED || UNLIKELY(lay->quick_begin == NOT_QUICK)) return false;
     slot *end = object_slot(obj, min_size(lay->quick_end, size));
     for (slot *place = object_slot(obj, lay->quick_begin); place < end; place++)
-        action(state, place);
+        action(state, place, false);
     return true;
 }
 
 /* Visits at least the slots at byte offsets in [begin, end) of any object. Returns the offset up to
  * which the object is now done: `end`, or its size if a trace callback ignores ranges. */
 size_t tni_visit_part(tn_visitor *visitor, object *obj, size_t begin, size_t end);
+
+/* The address in one of the slots that are being visited, or 0 for an immediate. */
+static inline tn_word visited_address(const tn_visitor *visitor, tn_word value) {
+    return slot_address(&visitor->model->format, value, visitor->slots_hold_pointers);
+}
 
 static inline void visit_object(tn_visitor *visitor, object *obj) {
     tni_visit_part(visitor, obj, 0, tn_size_of(obj));

@@ -2,8 +2,10 @@
 #include "barrier/slot_log.h"
 #include "core/error.h"
 #include "heap/layouts.h"
+#include "old/ages.h"
 #include "old/sweep.h"
 #include "platform/os.h"
+#include "spaces/destructors.h"
 
 enum { LEAST_MARK_STACK_ENTRIES = 8 };
 
@@ -11,14 +13,19 @@ static size_t heap_bytes(void) {
     return sizeof(tn_heap) + tni_policy_bytes;
 }
 
+static verifier_function *verifier_for(const tn_options *options) {
+    return options->verify_strict ? tni_verify_strictly : tni_verify;
+}
+
 static void apply_options(tn_heap *heap, const tn_options *options, bool has_checked_handles) {
     heap->settings = (settings){
         .workers = options->workers,
         .stress = options->stress,
         .conservative = options->conservative,
-        .verify = HOSTED && options->verify ? tni_verify : NULL,
+        .verify = HOSTED && options->verify ? verifier_for(options) : NULL,
         .never_collects = options->never_collect,
         .is_incremental = options->pause_target_ns || options->concurrent,
+        .in_place = options->in_place,
         .checks = has_checked_handles || options->verify || options->stress,
         .on_out_of_memory = options->on_out_of_memory,
         .on_event = options->on_event,
@@ -61,7 +68,12 @@ static bool create_spaces(tn_heap *heap, const tn_options *options, tn_error *er
     tni_memory_allow_huge_pages(&spaces->mem, tni_policy_wants_huge_pages(heap_policy(heap)));
     if (!tni_old_init(&spaces->old, &spaces->mem))
         return fail_for_memory(error, "the old generation");
-    if (!tni_nursery_init(&spaces->young, &spaces->mem, heap->plan.space_size))
+    if (heap->settings.in_place) {
+        tni_ages_begin(&spaces->old);
+        heap->plan.largest_object = 0;
+    }
+    if (!tni_nursery_init(&spaces->young, &spaces->mem,
+                          heap->settings.in_place ? 0 : heap->plan.space_size))
         return fail_for_memory(error, "the nursery");
     if (nursery_exists(&spaces->young))
         tni_nursery_set_capacity(&spaces->young, heap->plan.capacity);
@@ -75,6 +87,7 @@ void tni_heap_free(tn_heap *heap) {
     if (heap->recorder) tni_recorder_close(heap->recorder, &spaces->mem);
     if (heap_is_marking(heap)) tni_marker_release_stack(&spaces->marker);
     tni_slot_logs_to_cards(&spaces->cards, &spaces->old);
+    tni_destroy_everything(spaces);
     tni_finalizers_destroy(&spaces->finalizable);
     tni_roots_destroy(&spaces->roots);
     tni_old_destroy(&spaces->old);

@@ -14,7 +14,7 @@ heap_readings tni_heap_read(const tn_heap *heap) {
         .old_bytes = spaces->old.used_bytes,
         .record_bytes = spaces->mem.record_bytes - spare_record_bytes,
         .spare_record_bytes = spare_record_bytes,
-        .external_bytes = heap->external_bytes,
+        .external_bytes = spaces->mem.external_bytes,
         .nursery_capacity = spaces->young.capacity,
         .nursery_used = nursery_used(&spaces->young),
     };

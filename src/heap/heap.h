@@ -8,6 +8,7 @@
 #include "heap/state.h"
 #include "inspect/recorder.h"
 #include "inspect/verify.h"
+#include "old/ages.h"
 #include "policy/policy.h"
 
 /* The options that matter after creation. */
@@ -15,10 +16,11 @@ typedef struct settings {
     unsigned workers, stress;
     tn_conservative conservative;
     /* NULL without the option, so that a static link can leave the verifier out. */
-    bool (*verify)(heap_spaces *, foreign_test *, tn_error *);
+    verifier_function *verify;
     bool never_collects;
     bool is_incremental; /* with a pause target, or concurrent */
-    bool checks;         /* every allocation takes the slow path, and misuse aborts */
+    bool in_place;
+    bool checks; /* every allocation takes the slow path, and misuse aborts */
     bool (*on_out_of_memory)(tn_mutator *, size_t, void *);
     void (*on_event)(const tn_event *, void *);
     void (*on_misuse)(const char *, void *);
@@ -64,7 +66,6 @@ struct tn_heap {
     bool has_background;     /* its thread is there to do the work */
     bool background_awaits_pause;
     size_t oversized_bytes; /* for the next minor_report */
-    size_t external_bytes;
     uint32_t next_hash, next_serial;
 
     heap_spaces spaces;
@@ -91,18 +92,23 @@ static inline bool heap_is_reclaiming(const tn_heap *heap) {
 
 /* Only these heaps oblige the runtime to use the barrier. */
 static inline bool heap_has_barrier(const tn_heap *heap) {
-    return nursery_exists(&heap->spaces.young) || heap->settings.is_incremental;
+    return nursery_exists(&heap->spaces.young) || heap->settings.is_incremental ||
+           heap->settings.in_place;
 }
 
-/* Whether every new object is born old. */
+/* Whether every new object is born in the pages of the old generation. */
 static inline bool heap_skips_nursery(const tn_heap *heap) {
     return heap->plan.bypasses || !nursery_exists(&heap->spaces.young);
 }
 
-/* Whether a store may have to be remembered before the next collection. A nursery that is bypassed
- * is empty. */
+/* Whether an object that is born old must be born dirty. A nursery that is bypassed is empty. */
 static inline bool heap_needs_cards(const tn_heap *heap) {
-    return heap_is_marking(heap) || (heap_has_barrier(heap) && !heap->plan.bypasses);
+    return heap_is_marking(heap) || !heap_skips_nursery(heap);
+}
+
+/* Whether unmarked objects are young: see old/ages.h. */
+static inline bool heap_has_young_pages(const tn_heap *heap) {
+    return tni_ages_are_known(&heap->spaces.old);
 }
 
 static inline bool heap_is_young(const tn_heap *heap, const void *obj) {
@@ -141,5 +147,9 @@ void tni_heap_free(tn_heap *heap);
 /* option_checks.c */
 
 bool tni_options_check(const tn_options *options, tn_error *error);
+
+/* implied_options.c */
+
+void tni_options_complete(tn_options *options);
 
 #endif

@@ -2,6 +2,7 @@
 
 #include "core/error.h"
 #include "core/versioned.h"
+#include "spaces/destructors.h"
 
 static bool reserve(tn_heap *heap, size_t capacity, tn_error *error) {
     object_model *model = &heap->spaces.model;
@@ -21,6 +22,8 @@ static bool add(tn_heap *heap, const void *theirs, size_t layout_size, tn_error 
     if (given.scan == TN_SCAN_AMBIGUOUS && heap_ambiguity_fault(heap))
         return tni_invalid(error, "the ambiguous layout %s %s",
                            given.name ? given.name : "with no name", heap_ambiguity_fault(heap));
+    if (given.destroy && !tni_destructors_enable(&heap->spaces))
+        return tni_invalid(error, "a destructor needs an OS");
     return tni_model_add_layout(&heap->spaces.model, &given, error);
 }
 

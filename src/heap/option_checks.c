@@ -46,22 +46,23 @@ static const char *hosted_fault(const tn_options *options) {
     if (options->buffer && allocator->allocate) return "give a buffer or an allocator, not both";
     if (options->heap_limit && options->heap_limit < 4 * KIB)
         return "bad heap_limit: it is too small for any heap";
-    if (options->conservative == TN_CONSERVATIVE_ALL && has_sized_nursery(options))
+    if (options->never_collect && (options->concurrent || options->stress_full))
+        return "bad never_collect: it excludes concurrent and stress_full";
+    if (options->conservative != TN_CONSERVATIVE_ALL) return NULL;
+    if (options->in_place && options->nursery_size != TN_NURSERY_OFF) return NULL;
+    if (has_sized_nursery(options))
         return "conservative=all cannot have a nursery: objects there move";
-    if (options->conservative == TN_CONSERVATIVE_ALL && options->pause_target_ns)
+    if (options->pause_target_ns)
         return "conservative=all cannot have a pause_target: increments need the barrier";
-    if (options->conservative == TN_CONSERVATIVE_ALL && options->concurrent)
-        return "conservative=all cannot be concurrent: that needs the barrier";
-    if (options->never_collect && options->concurrent)
-        return "bad never_collect: it excludes concurrent";
+    if (options->concurrent) return "conservative=all cannot be concurrent: that needs the barrier";
     return NULL;
 }
 
 static const char *freestanding_fault(const tn_options *options) {
     if (!options->buffer || options->allocator.allocate) return "needs a buffer";
     bool needs_os = options->workers > 1 || options->pause_target_ns || options->conservative ||
-                    options->overhead_percent || options->concurrent || options->verify ||
-                    *options->trace || *options->log;
+                    options->overhead_percent || options->concurrent || options->in_place ||
+                    options->verify_strict || options->verify || *options->trace || *options->log;
     return needs_os ? "an option needs an OS" : NULL;
 }
 

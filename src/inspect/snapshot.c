@@ -155,8 +155,7 @@ static size_t label_of(const snapshot *snap, const slot *place) {
 static void visit_slots(tn_visitor *visitor, slot *first, size_t count) {
     snapshot *snap = snapshot_of(visitor);
     for (const slot *place = first; place < first + count; place++)
-        add_edge_to(snap, EDGE_ELEMENT, label_of(snap, place),
-                    format_address(&visitor->model->format, *place));
+        add_edge_to(snap, EDGE_ELEMENT, label_of(snap, place), visited_address(visitor, *place));
 }
 
 static void visit_weak(tn_visitor *visitor, weak_object *weak) {

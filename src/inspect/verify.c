@@ -4,6 +4,7 @@
 
 #include "barrier/slot_log.h"
 #include "core/error.h"
+#include "old/ages.h"
 #include "old/weak_waiters.h"
 #include "roots/ambiguous.h"
 
@@ -85,10 +86,17 @@ static bool is_white(const verifier *v, tn_word address) {
     return pg && page_object_is_white(pg, address);
 }
 
+/* In a heap that collects in place. */
+static bool is_young_in_old_holder(const verifier *v, const object *holder, tn_word address) {
+    const old_space *old = &v->spaces->old;
+    page *pg = tni_ages_are_known(old) ? page_map_find(&old->map, address) : NULL;
+    return pg && !page_is_marked(pg, address) && page_is_marked(page_of(holder), (tn_word)holder);
+}
+
 static const char *barrier_fault(const verifier *v, const slot *place, tn_word address) {
     const object *holder = v->visitor.holder;
     if (!holder || is_young(v, holder) || is_remembered(holder, place)) return NULL;
-    if (is_young(v, (void *)address))
+    if (is_young(v, (void *)address) || is_young_in_old_holder(v, holder, address))
         return "a young object on a clean card; the store is missing tn_write";
     if (!v->slot_is_weak && holder != v->spaces->marking.newborn && is_white(v, address) &&
         is_scanned(holder, place))
@@ -99,7 +107,7 @@ static const char *barrier_fault(const verifier *v, const slot *place, tn_word a
 static void check_slots(tn_visitor *visitor, slot *first, size_t count) {
     verifier *v = verifier_of(visitor);
     for (slot *place = first; place < first + count && !v->failed; place++) {
-        tn_word address = format_address(&visitor->model->format, *place);
+        tn_word address = visited_address(visitor, *place);
         if (!address) continue;
         const char *fault = reference_fault(v, address);
         if (!fault) fault = barrier_fault(v, place, address);
@@ -198,6 +206,8 @@ bool tni_verify(heap_spaces *spaces, foreign_test *is_foreign, tn_error *error) 
 
     tni_spaces_visit_roots(spaces, &v.visitor);
     tni_roots_visit_weak(&spaces->roots, &v.visitor);
+    for (tn_weak_array *array = spaces->weak_arrays.all; array; array = array->next)
+        visit_held(&v.visitor, NULL, array->values, array->length);
     tni_finalizers_visit_all(&spaces->finalizable, &v.visitor);
     tni_spaces_walk(spaces, check_object, &v);
 

@@ -11,6 +11,7 @@ void tni_memory_init(memory *mem, const tn_options *options) {
         .limit = min_size(options->heap_limit, LARGEST_LIMIT),
         .watched = sanitizer_is_watching(),
         .poisons = options->stress != 0,
+        .delays_reuse = options->stress_full,
     };
     if (options->buffer) {
         tni_buffer_init(&mem->fixed, options->buffer, options->buffer_size);

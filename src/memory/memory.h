@@ -27,10 +27,12 @@ typedef struct memory {
     size_t machine_bytes; /* 0 until then */
     /* Records are what the program asks for besides objects: handles, finalizers, mutators. */
     size_t record_bytes;
+    size_t external_bytes; /* that objects own outside the heap; not among those used */
     void (*free_dead_pages)(struct memory *mem); /* makes room without collecting */
     bool refused_record;
-    bool watched; /* by ASan or Valgrind */
-    bool poisons; /* dead memory is overwritten */
+    bool watched;      /* by ASan or Valgrind */
+    bool poisons;      /* dead memory is overwritten */
+    bool delays_reuse; /* and stays so until the next major collection */
     buffer fixed;
 #if HOSTED
     os_memory os; /* unused if there is a buffer */

@@ -81,6 +81,7 @@ static mutator *add_mutator(tn_heap *heap, tn_error *error) {
         free_mutator(m);
         return NULL;
     }
+    m->fast.reference_bits = heap->spaces.model.format.reference_bits;
     m->fast.poll = world_needs_poll(heap);
     tni_mutator_load_filter(m);
     list_append(&heap->world.mutators, &m->link);

@@ -19,7 +19,7 @@ void tni_mutator_hand_over(mutator *m) {
     tn_heap *heap = m->heap;
     tni_old_commit_runs(&heap->spaces.old, &m->cells);
     heap->counters.young_bytes += m->young_bytes;
-    heap->counters.old_bytes += m->old_bytes;
+    heap->counters.old_bytes += m->old_bytes + take_word(&m->fast.cell_bytes);
     m->young_bytes = m->old_bytes = 0;
     if (m->log) tni_slot_log_hand_over(&heap->spaces.cards, m->log);
     m->log = NULL;
@@ -29,7 +29,8 @@ void tni_mutator_hand_over(mutator *m) {
 void tni_mutator_load_filter(mutator *m) {
     const tn_heap *heap = m->heap;
     address_range young = nursery_range(&heap->spaces.young);
-    address_range filter = heap_is_marking(heap) ? ANY_ADDRESS : young;
+    address_range filter =
+        heap_is_marking(heap) || heap_has_young_pages(heap) ? ANY_ADDRESS : young;
     m->fast.young_base = young.base;
     m->fast.young_size = young.size;
     m->fast.filter_base = filter.base;

@@ -27,7 +27,6 @@ typedef struct mutator {
     mutator_state state; /* only its own thread uses this */
     presence presence;
     bool may_take_cells; /* there is nothing to check, so an old object may be made the short way */
-    bool takes_only_cells; /* the same for every object, with no card left to dirty */
     unsigned no_collect_depth;
     unsigned since_stress;
 
@@ -54,8 +53,24 @@ static inline mutator *mutator_at(const list *link) {
     return CONTAINER_OF(link, mutator, link);
 }
 
+static inline mutator *awake_mutator_at(const list *link) {
+    return CONTAINER_OF(link, mutator, awake_link);
+}
+
 static inline bool mutator_may_collect(const mutator *m) {
     return !m->no_collect_depth && !m->heap->settings.never_collects;
+}
+
+/* Lets the inline code and tn_impl_alloc take any cell of the mutator's runs, or stops them. */
+static inline void mutator_offer_cells(mutator *m, bool offered) {
+    tn_impl_cells *runs = (tn_impl_cells *)(void *)m->cells.runs;
+    m->fast.cells[0] = offered ? runs : NULL;
+    m->fast.cells[1] = offered ? runs + m->heap->spaces.old.leaf_classes : NULL;
+}
+
+/* Whether every object is born in a cell, with no card left to dirty. */
+static inline bool mutator_takes_only_cells(const mutator *m) {
+    return m->fast.cells[0] != NULL;
 }
 
 /* Lets allocation take the short ways again, unless it has something to check or to start. */
@@ -66,18 +81,20 @@ static inline void mutator_open_fast_paths(mutator *m) {
         return;
     m->fast.alloc_limit = m->buffer_end;
     m->may_take_cells = true;
-    m->takes_only_cells = !heap_needs_cards(heap);
-    /* A new object with a trace callback needs a flag as well as a card. */
-    if (heap_is_marking(heap) && heap_skips_nursery(heap) && !heap->spaces.model.trace) {
+    if (!TN_IMPL_CELL_MAX || !heap_skips_nursery(heap)) return;
+    if (heap_is_marking(heap)) {
+        /* A new object with a trace callback needs a flag as well as a card. */
+        if (heap->spaces.model.trace) return;
         tni_dirty_free_cells(&heap->spaces.cards, &m->cells);
-        m->takes_only_cells = true;
     }
+    mutator_offer_cells(m, true);
 }
 
 /* Sends the mutator's next allocation to the slow path. */
 static inline void mutator_close_fast_paths(mutator *m) {
     m->fast.alloc_limit = NULL;
-    m->may_take_cells = m->takes_only_cells = false;
+    m->may_take_cells = false;
+    mutator_offer_cells(m, false);
 }
 
 /* mutator.c: what a mutator keeps to itself while it runs */

@@ -38,10 +38,6 @@ void tni_world_yield(mutator *m) {
     tni_mutator_load_filter(m);
 }
 
-static mutator *awake_mutator_at(const list *link) {
-    return CONTAINER_OF(link, mutator, awake_link);
-}
-
 void tni_world_update_polls(tn_heap *heap) {
     tn_word poll = world_needs_poll(heap);
     LIST_FOR_EACH (link, &heap->world.awake) STORE(&awake_mutator_at(link)->fast.poll, poll);
@@ -63,6 +59,7 @@ static void put_to_sleep_if_away(mutator *m) {
     tni_mutator_retire_buffer(m);
     m->roots->top = m->fast.root_top;
     tni_mutator_hand_over(m);
+    if (heap_has_young_pages(m->heap)) tni_old_return_cache(&m->heap->spaces.old, &m->cells);
     world_remove_awake(m);
     tni_world_leave(m->heap);
 }

@@ -48,22 +48,21 @@ SPECIALISED object *forward(copy_loop *loop, object *obj) {
 
 /* Points a slot at its referent's copy. An old slot that still matters afterwards is accounted for:
  * it refers to a young object, or the marker must hear of it. */
-SPECIALISED void update_slot(void *state, slot *place) {
+SPECIALISED void update_slot(void *state, slot *place, bool is_pointer) {
     copy_loop *loop = state;
     tn_word value = LOAD(place);
     tn_word address = value & loop->address_mask;
-    bool matters = false;
-    if (range_contains(loop->from_space, address) &&
-        (loop->variant == COPY_PLAIN || format_is_reference(loop->format, value))) {
+    if (range_contains(loop->from_space, address) && holds_reference(loop, value, is_pointer)) {
         tn_word copy = (tn_word)forward(loop, (object *)address);
         STORE(place, value - address + copy);
         /* A promoted copy is black, so only one that stays young matters. */
-        matters = loop->old_holder && range_contains(loop->ev->young_addresses, copy);
-    } else {
+        if (UNLIKELY(loop->old_holder && range_contains(loop->ev->young_addresses, copy)))
+            tni_cards_remember(loop->ev->cards, loop->old_holder, place);
+    } else if (UNLIKELY(loop->old_holder && range_contains(loop->ev->watched, address)) &&
+               holds_reference(loop, value, is_pointer)) {
         /* A card can be scanned after one of its objects was, so this may be in to-space. */
-        matters = loop->old_holder && range_contains(loop->ev->watched, address);
+        tni_remember_or_shade(loop->ev, loop->old_holder, place, address);
     }
-    if (UNLIKELY(matters)) tni_remember_or_shade(loop->ev, loop->old_holder, place);
 }
 
 /* Survivors that would leave new objects too little room are promoted, however young. */
@@ -76,13 +75,18 @@ SPECIALISED void update_slots(evacuation *ev, slot *place, const slot *end, copy
     copy_loop loop = copy_loop_for(ev, variant);
     object *holder = ev->base.visitor.holder;
     if (holder && !range_contains(ev->young_addresses, (tn_word)holder)) loop.old_holder = holder;
+    /* So that visit_roots may skip these slots from now on. */
+    const root_visit *visit = ev->base.visitor.root_visit;
+    if (visit && visit->has_asked) loop.promote_below = UINTPTR_MAX;
+    bool are_pointers = ev->base.visitor.slots_hold_pointers;
     address_range wanted = loop.old_holder ? ev->watched : ev->either_space;
 
     while (place < end) {
         slot_batch batch;
         watch_for_crowding(&loop);
         place = batch_gather(&loop, &batch, place, end, wanted);
-        for (size_t i = 0; i < batch.count; i++) update_slot(&loop, batch_slot(&loop, &batch, i));
+        for (size_t i = 0; i < batch.count; i++)
+            update_slot(&loop, batch_slot(&loop, &batch, i), are_pointers);
     }
     save_loop(&loop);
 }
@@ -153,7 +157,7 @@ SPECIALISED void update_places(evacuation *ev, slot *const *places, size_t count
     for (size_t i = 0; i < count; i++) {
         prefetch_scattered(&loop, places, i, count);
         watch_for_crowding(&loop);
-        update_slot(&loop, places[i]);
+        update_slot(&loop, places[i], false);
     }
     save_loop(&loop);
 }

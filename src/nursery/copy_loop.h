@@ -42,6 +42,10 @@ SPECIALISED copy_loop copy_loop_for(evacuation *ev, copy_variant variant) {
                        .variant = variant};
 }
 
+SPECIALISED bool holds_reference(const copy_loop *loop, tn_word value, bool is_pointer) {
+    return loop->variant == COPY_PLAIN || is_pointer || format_is_reference(loop->format, value);
+}
+
 /* These two bracket a call that may copy objects by itself. */
 SPECIALISED void save_loop(copy_loop *loop) {
     loop->ev->copied_objects += loop->copied_objects;

@@ -48,12 +48,12 @@ static bool marker_has_passed(const evacuation *ev, const object *holder) {
     return old_is_being_marked(ev->old) && !object_is_white(holder);
 }
 
-void tni_remember_or_shade(evacuation *ev, object *holder, slot *place) {
-    tn_word address = format_address(&ev->base.visitor.model->format, LOAD(place));
+void tni_remember_or_shade(evacuation *ev, object *holder, slot *place, tn_word address) {
     if (range_contains(ev->young_addresses, address))
         tni_cards_remember(ev->cards, holder, place);
     else if (marker_has_passed(ev, holder))
-        tni_marker_shade(ev->marker, *place);
+        tni_marker_shade(ev->marker,
+                         format_reference(&ev->base.visitor.model->format, (void *)address));
 }
 
 static bool has_reached(tracer *base, tn_word value) {

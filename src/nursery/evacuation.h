@@ -106,6 +106,6 @@ char *tni_worker_allocate_young(evacuation *ev, size_t size);
 void tni_worker_offer_promoted(evacuation *ev);
 
 /* Keeps the card invariant and the marking invariant for an old slot that is up to date. */
-void tni_remember_or_shade(evacuation *ev, object *holder, slot *place);
+void tni_remember_or_shade(evacuation *ev, object *holder, slot *place, tn_word address);
 
 #endif

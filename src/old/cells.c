@@ -1,5 +1,7 @@
 #include "old/cells.h"
 
+#include "old/ages.h"
+
 /* The cells in one word of the bitmap that the page does not count as used. */
 static tn_word unused_cells(const page *pg, size_t word) {
     size_t count = pg->cell_count - word * WORD_BITS;
@@ -123,7 +125,8 @@ object *tni_old_allocate(old_space *old, cell_cache *cache, old_request wanted,
     }
     if (!obj && wanted.size > TN_SMALL_MAX)
         obj = tni_old_allocate_large(old, wanted.size, wanted.is_leaf, unzeroed);
-    if (obj && !old_is_being_marked(old)) age_sample_offer(&old->newcomers, obj, old->used_bytes);
+    if (obj && !old_is_being_marked(old) && !tni_ages_are_known(old))
+        age_sample_offer(&old->newcomers, obj, old->used_bytes);
     return with_prefix(obj, wanted.size);
 }
 
@@ -139,10 +142,8 @@ void tni_old_return_cache(old_space *old, cell_cache *cache) {
         cell_run *run = &cache->runs[i];
         if (!run->first) continue;
         find_run(old, run, run->pg, 0);
-        if (run->free) {
-            run->pg->next_available = old->available[i];
-            old->available[i] = run->pg;
-        }
+        /* A page with young objects waits for the minor collection. */
+        if (run->free && !tni_ages_are_known(old)) old_make_available(old, run->pg);
         *run = (cell_run){0};
     }
 }

@@ -7,13 +7,18 @@
 
 /* The free cells in one word of a page's `used` bitmap. Taking a cell clears its bit, lowest first,
  * so a fragmented page costs no more than an empty one. The page hears of it when the run is
- * recorded. */
+ * committed. */
 typedef struct cell_run {
     tn_word free;
     char *first; /* NULL if it owns no page */
     size_t cell_size;
     page *pg;
 } cell_run;
+
+_Static_assert(sizeof(cell_run) == sizeof(tn_impl_cells) &&
+                   offsetof(cell_run, first) == offsetof(tn_impl_cells, first) &&
+                   TN_IMPL_CELL_MAX <= EXACT_SIZE_MAX,
+               "the inline code takes cells from runs");
 
 typedef struct cell_cache {
     cell_run runs[CELL_CLASSES];

@@ -15,11 +15,12 @@ SPECIALISED void shade_old(mark_loop *loop, page_entry entry, tn_word address) {
 }
 
 /* A reference is to an old object, a young one, or a static one, which is ignored. */
-SPECIALISED void shade_slot(void *state, slot *place) {
+SPECIALISED void shade_slot(void *state, slot *place, bool is_pointer) {
     mark_loop *loop = state;
     tn_word value = read_slot(loop, place);
     tn_word address = value & loop->address_mask;
-    if (!address || (loop->variant != LOOP_PLAIN && !format_is_reference(loop->format, value)))
+    if (!address ||
+        (loop->variant != LOOP_PLAIN && !is_pointer && !format_is_reference(loop->format, value)))
         return;
     page_entry entry = page_map_entry(&loop->map, address, loop_is_racing(loop));
     if (LIKELY(entry))
@@ -34,9 +35,9 @@ SPECIALISED void shade_ambiguous_word(mark_loop *loop, tn_word word) {
     if (!HOSTED || !range_contains(loop->map.bounds, address)) return;
     page_entry entry = page_map_entry(&loop->map, address, loop_is_racing(loop));
     if (!entry) return;
-    const page *pg = entry_page(entry);
+    page *pg = entry_page(entry);
     size_t index = page_cell_index(pg, address);
-    if (index >= pg->cell_count || !page_cell_is_used(pg, index)) return;
+    if (index >= pg->cell_count || !old_cell_is_object(loop->mk->shared->old, pg, index)) return;
     tn_word start = (tn_word)page_cell(pg, index);
     if (address - start < pg->cell_size) shade_old(loop, entry, start);
 }
@@ -101,11 +102,12 @@ SPECIALISED void shade_slots(marker *mk, slot *first, size_t count, loop_variant
                              bool skips_stack) {
     mark_loop loop = mark_loop_for(mk, variant);
     loop.skips_stack = skips_stack;
+    bool are_pointers = mk->base.visitor.slots_hold_pointers;
     for (size_t i = 0; i < count; i++) {
         if (skips_stack && variant == LOOP_GENERAL && DESCRIPTOR_LOOKAHEAD &&
             i + DESCRIPTOR_LOOKAHEAD < count)
             prefetch_descriptor(&loop, &first[i + DESCRIPTOR_LOOKAHEAD]);
-        shade_slot(&loop, &first[i]);
+        shade_slot(&loop, &first[i], are_pointers);
     }
     save_loop(&loop);
 }

@@ -153,6 +153,12 @@ static inline bool page_is_marked(page *pg, tn_word address) {
     return LOAD(page_mark_word(pg, address)) & mark_bit(address);
 }
 
+static inline bool page_has_marked_object(const page *pg) {
+    for (size_t i = 0; i < BITMAP_WORDS; i++)
+        if (pg->marks[i]) return true;
+    return false;
+}
+
 /* The cell that a bit of `marks` or `grey` stands for. Its object starts somewhere in those 16
  * bytes, so their last byte is inside it. */
 static inline size_t page_cell_of_bit(const page *pg, size_t word, size_t bit) {

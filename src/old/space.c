@@ -1,5 +1,6 @@
 #include "old/space.h"
 
+#include "old/ages.h"
 #include "old/sweep.h"
 
 /* With a pause target, an allocation sweeps at most this many pages before it takes fresh ones. */
@@ -16,6 +17,7 @@ bool tni_old_init(old_space *old, memory *mem) {
 
 void tni_old_destroy(old_space *old) {
     old->pool.mem->poisons = false;
+    tni_ages_lose(old);
     tni_sweep_everything_away(old);
     tni_pool_destroy(&old->pool);
     tni_page_map_destroy(&old->map, old->pool.mem);
@@ -50,8 +52,9 @@ static bool add_page(old_space *old, page_run run, size_t bytes, bool only_leave
         tni_pool_give(&old->pool, run, bytes);
         return false;
     }
-    pg->next = old->swept;
-    old->swept = pg;
+    page **pages = tni_ages_list_for_new_page(old);
+    pg->next = *pages;
+    *pages = pg;
     return true;
 }
 
@@ -79,7 +82,10 @@ page *tni_old_take_page(old_space *old, size_t cell_class, bool may_add_page) {
         tni_sweep(old, 1);
 
     page *pg = !*available && may_add_page ? add_small_page(old, cell_class) : NULL;
-    if (!pg && (pg = *available)) *available = pg->next_available;
+    if (!pg && (pg = *available)) {
+        *available = pg->next_available;
+        tni_ages_note_reuse(old, pg);
+    }
     return pg;
 }
 
@@ -116,7 +122,7 @@ object *tni_old_find_object(const old_space *old, tn_word address) {
 }
 
 bool tni_old_walk(const old_space *old, bool (*visit)(void *obj, void *context), void *context) {
-    page *const lists[] = {old->swept, old->unswept};
+    page *const lists[] = {old->swept, old->unswept, old->young_pages};
     for (size_t i = 0; i < COUNT_OF(lists); i++)
         for (page *pg = lists[i]; pg; pg = pg->next)
             for (size_t cell = 0; cell < pg->cell_count; cell++)

@@ -2,7 +2,8 @@
  *
  * Invariants:
  * - Every page is on the swept list or the unswept list. Marking starts only when all are swept.
- * - On a swept page the objects are the used cells. Nothing is marked, except while marking.
+ * - On a swept page the objects are the used cells. Nothing is marked, except while marking, and in
+ * a heap that collects in place: see ages.h.
  * - On an unswept page the objects are the marked cells. The others' slots must not be read.
  * - Objects that are made while marking are marked, and the marker does not scan them.
  *
@@ -15,6 +16,15 @@
 #include "old/page_map.h"
 #include "old/size_class.h"
 
+/* What marks mean outside marking. */
+typedef enum ages {
+    AGES_NONE, /* the heap does not collect in place */
+    AGES_KNOWN,
+    AGES_LOST,
+    AGES_BEING_ERASED,
+    AGES_ERASED
+} ages;
+
 typedef struct old_space {
     page_map map;
     unsigned char cycle; /* the number of times that marking has ended, modulo 256 */
@@ -26,6 +36,12 @@ typedef struct old_space {
     page *next_to_clear;  /* while weak objects are doomed: see weak_waiters.h */
     tally doomed_cleared; /* ever */
     size_t used_bytes;    /* cells not yet found dead, as far as their owners have reported */
+    ages ages;
+    page *young_pages,
+        *reused_pages; /* the first are on no other list; the second by next_available */
+    size_t reused_page_count;
+    size_t marked_bytes; /* among the used ones, while ages are known */
+    void (*destroy_unmarked)(struct old_space *old, page *pg); /* NULL with no destructors */
     page *available[CELL_CLASSES];
     page_pool pool;
     age_sample newcomers;
@@ -52,6 +68,12 @@ static inline bool page_object_is_white(page *pg, tn_word address) {
 
 static inline bool object_is_white(const object *obj) {
     return page_object_is_white(page_of(obj), (tn_word)obj);
+}
+
+/* For a small page that has a free cell and no owner. */
+static inline void old_make_available(old_space *old, page *pg) {
+    pg->next_available = old->available[pg->cell_class];
+    old->available[pg->cell_class] = pg;
 }
 
 bool tni_old_init(old_space *old, memory *mem);

@@ -1,11 +1,14 @@
 #include "old/sweep.h"
 
+#include "old/ages.h"
+
 void tni_sweep_begin(old_space *old) {
     old->marking = false;
     old->cycle++;
     old->unswept = old->swept;
     old->swept = NULL;
     memset(old->available, 0, sizeof old->available);
+    tni_ages_restore(old);
 }
 
 static void free_page(old_space *old, page *pg) {
@@ -14,10 +17,15 @@ static void free_page(old_space *old, page *pg) {
     tni_pool_give(&old->pool, (page_run){.start = (char *)run.base, .descriptor = pg}, run.size);
 }
 
-static void poison_dead_cells(const old_space *old, page *pg) {
-    for (size_t i = 0; i < pg->cell_count; i++)
-        if (page_cell_is_used(pg, i) && !page_is_marked(pg, (tn_word)page_cell(pg, i)))
-            memory_died(old->pool.mem, page_cell(pg, i), page_usable_cell_bytes(pg));
+/* Returns whether there were any. */
+static bool poison_dead_cells(const old_space *old, page *pg) {
+    bool found = false;
+    for (size_t i = 0; i < pg->cell_count; i++) {
+        if (!page_cell_is_used(pg, i) || page_is_marked(pg, (tn_word)page_cell(pg, i))) continue;
+        memory_died(old->pool.mem, page_cell(pg, i), page_usable_cell_bytes(pg));
+        found = true;
+    }
+    return found;
 }
 
 static size_t count_in_bitmap(const tn_word *bitmap) {
@@ -37,13 +45,17 @@ static void keep_only_marked_cells(page *pg) {
     memcpy(pg->used, used, sizeof used);
 }
 
-size_t tni_sweep_cells(const old_space *old, page *pg) {
-    if (memory_tracks_death(old->pool.mem)) poison_dead_cells(old, pg);
+size_t tni_sweep_cells(old_space *old, page *pg) {
     size_t live = count_in_bitmap(pg->marks);
-    if (!live) return 0;
-    if (live != pg->cell_count && live != count_in_bitmap(pg->used)) keep_only_marked_cells(pg);
-    memset(pg->marks, 0, sizeof pg->marks);
-    return live;
+    bool has_dead = live != pg->cell_count && (!live || live != count_in_bitmap(pg->used));
+    bool seems_full = false;
+    if (has_dead && old->destroy_unmarked) old->destroy_unmarked(old, pg);
+    if (has_dead && memory_tracks_death(old->pool.mem))
+        seems_full = poison_dead_cells(old, pg) && old->pool.mem->delays_reuse;
+    if (!live && !seems_full) return 0;
+    if (has_dead) keep_only_marked_cells(pg);
+    if (LOAD(&old->ages) == AGES_NONE) memset(pg->marks, 0, sizeof pg->marks);
+    return seems_full ? pg->cell_count : live;
 }
 
 void tni_sweep_file_page(old_space *old, page *pg, size_t live) {
@@ -57,8 +69,7 @@ void tni_sweep_file_page(old_space *old, page *pg, size_t live) {
     if (page_is_large(pg)) {
         pg->scanned_up_to = 0;
     } else if (live < pg->cell_count) {
-        pg->next_available = old->available[pg->cell_class];
-        old->available[pg->cell_class] = pg;
+        old_make_available(old, pg);
     }
 }
 

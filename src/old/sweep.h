@@ -1,4 +1,5 @@
-/* Sweeping frees the cells that were not marked. It reads only descriptors, never objects. */
+/* Sweeping frees the cells that were not marked. It reads only descriptors, unless objects may have
+ * destructors. */
 #ifndef TENURE_OLD_SWEEP_H
 #define TENURE_OLD_SWEEP_H
 
@@ -11,9 +12,9 @@ void tni_sweep_begin(old_space *old);
 bool tni_sweep(old_space *old, size_t page_budget);
 
 /* The three parts of sweeping a page. The first returns NULL if it did some other step instead. The
- * second needs no lock, and returns the number of live cells. */
+ * second needs no lock unless there are destructors, and returns the number of live cells. */
 page *tni_sweep_take_page(old_space *old);
-size_t tni_sweep_cells(const old_space *old, page *pg);
+size_t tni_sweep_cells(old_space *old, page *pg);
 void tni_sweep_file_page(old_space *old, page *pg, size_t live);
 
 /* sweep_steps.c. Does one short step of any work that must come before the first unswept page can

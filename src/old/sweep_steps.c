@@ -1,4 +1,5 @@
 /* What keeps each step of sweeping short, however large the heap and its objects are. */
+#include "old/ages.h"
 #include "old/sweep.h"
 #include "old/weak_waiters.h"
 
@@ -9,6 +10,8 @@ static bool shorten_dead_object(old_space *old, page *pg) {
     if (pg->cell_size <= 2 * PAGES_FREED_PER_STEP * PAGE_BYTES ||
         page_is_marked(pg, (tn_word)pg->cells) || memory_tracks_death(old->pool.mem))
         return false;
+    if (old->destroy_unmarked) old->destroy_unmarked(old, pg);
+    pg->used_by_large_object = 0;
     tn_word end = align_up(range_end(page_run_of(pg)), PAGE_BYTES);
     pg->cell_size -= PAGES_FREED_PER_STEP * PAGE_BYTES;
     tn_word cut = align_up(range_end(page_run_of(pg)), PAGE_BYTES);
@@ -18,6 +21,7 @@ static bool shorten_dead_object(old_space *old, page *pg) {
 }
 
 bool tni_sweep_must_wait(old_space *old) {
+    if (tni_ages_erase_some(old)) return true;
     if (!old->next_to_clear) return shorten_dead_object(old, old->unswept);
     tni_waiters_clear(old, WEAK_OBJECTS_PER_STEP);
     return true;

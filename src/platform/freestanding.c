@@ -10,10 +10,6 @@ size_t tni_os_memory_limit(void) {
     return SIZE_MAX;
 }
 
-size_t tni_os_processor_count(void) {
-    return 1;
-}
-
 uint64_t tni_os_now_ns(void) {
     return 0;
 }

@@ -57,7 +57,7 @@ const size_t tni_policy_bytes = sizeof(policy);
 
 void tni_policy_init(policy *pol, const tn_options *options, size_t limit) {
     tni_nursery_sizing_init(&pol->young, options, limit);
-    tni_costs_init(&pol->model, pol->young.choice.size);
+    tni_costs_init(&pol->model, pol->young.choice.size, options->in_place);
     tni_old_sizing_init(&pol->old, &pol->model, options, limit);
     pol->overhead.limit_percent = options->overhead_percent;
     pol->pause_target_ns = options->pause_target_ns;
@@ -76,6 +76,11 @@ static size_t card_budget(const policy *pol) {
     return is_bounded && cards < SIZE_MAX ? (size_t)cards : SIZE_MAX;
 }
 
+/* In place, only a major collection can end a bypass. */
+static bool bypass_is_over(const policy *pol, const heap_readings *heap) {
+    return !pol->model.is_in_place && heap->old_bytes > pol->young.bypass_until;
+}
+
 /* Why a minor collection is due, or NULL. */
 static const char *cause_of_minor(policy *pol, const heap_readings *heap, demand wanted) {
     if (heap->dirty_cards > card_budget(pol)) return "dirty cards";
@@ -83,8 +88,7 @@ static const char *cause_of_minor(policy *pol, const heap_readings *heap, demand
         EXTERNAL_BYTES_PER_MINOR)
         return "external memory";
     if (wanted.nursery_is_full) return "nursery full";
-    if (heap->nursery_is_bypassed && heap->old_bytes > pol->young.bypass_until)
-        return "bypass ended";
+    if (heap->nursery_is_bypassed && bypass_is_over(pol, heap)) return "bypass ended";
     /* The model must hear of these even if the program allocates nothing else. */
     bool may_grow = pol->young.choice.size < pol->young.largest_size;
     return may_grow && heap->oversized_bytes > 4 * heap->nursery_space ? "large objects" : NULL;
@@ -169,7 +173,7 @@ nursery_plan tni_policy_plan_nursery(const policy *pol) {
     size_t capacity = min_size(choice.size, capacity_for_pause(pol));
     bool copies_in_parallel = pol->workers > 1 && pol->model.copied_bytes >= LEAST_PARALLEL_COPY &&
                               copying_slack(choice.size, pol->workers) < choice.size / 4;
-    if (copies_in_parallel)
+    if (copies_in_parallel && !pol->model.is_in_place)
         capacity = min_size(capacity, choice.size - copying_slack(choice.size, pol->workers));
     return (nursery_plan){
         .space_size = choice.size,
@@ -273,8 +277,9 @@ void tni_policy_after_minor(policy *pol, const heap_readings *heap, const minor_
     pol->mutators = heap->mutators;
     pol->touched = report->touched;
     /* A pause for the marker's sake says nothing about the nursery, and ends no bypass. */
-    if (heap->nursery_is_bypassed && (pol->slice_ns || heap->is_marking) &&
-        !report->is_part_of_major && heap->old_bytes <= pol->young.bypass_until)
+    if (heap->nursery_is_bypassed &&
+        (pol->slice_ns || heap->is_marking || pol->model.is_in_place) &&
+        !report->is_part_of_major && !bypass_is_over(pol, heap))
         return;
     if (report->nursery_was_full || report->cards > card_budget(pol))
         pol->logs_slots = report->cards + report->logged_slots >= MANY_CARDS;

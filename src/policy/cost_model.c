@@ -19,14 +19,16 @@
 #define UNSEEN \
     (1.0 / 512) /* how fast an average fades while the nursery's size hides its subject */
 
-void tni_costs_init(cost_model *model, size_t nursery_size) {
+void tni_costs_init(cost_model *model, size_t nursery_size, bool is_in_place) {
     *model = (cost_model){
+        .is_in_place = is_in_place,
         .program_ns_per_byte = 1,
         .ns_per_work = 0.3,
         .stop_ns = 1000,
         .major_ns = 500000,
         .measured_size = (double)nursery_size,
-        .second_survival = 1,
+        /* In place this is never measured. Growth that does not pay is noticed all the same. */
+        .second_survival = is_in_place ? 0.5 : 1,
     };
 }
 
@@ -226,7 +228,8 @@ typedef struct rates {
 } rates;
 
 static rates rates_when_bypassed(const cost_model *model) {
-    double objects = (model->sampled_objects + 1) / (model->sampled_bytes + 32);
+    double objects =
+        model->is_in_place ? 0 : (model->sampled_objects + 1) / (model->sampled_bytes + 32);
     return (rates){WORK_PER_OLD_OBJECT * objects + WORK_PER_OLD_BYTE, 0, 1};
 }
 

@@ -20,6 +20,9 @@ typedef struct nursery_choice {
 } nursery_choice;
 
 typedef struct cost_model {
+    bool is_in_place; /* survivors cannot age, and a young object costs as much to make as an old
+                         one */
+
     /* Prices. */
     double program_ns_per_byte; /* between pauses, with the nursery in use */
     double ns_per_work;
@@ -50,7 +53,7 @@ typedef struct cost_model {
     double least_headroom, most_headroom;
 } cost_model;
 
-void tni_costs_init(cost_model *model, size_t nursery_size);
+void tni_costs_init(cost_model *model, size_t nursery_size, bool is_in_place);
 
 /* The new survivors that are not known to be dead. Aged objects take room from new ones, so this
  * includes those that the room would have added. */

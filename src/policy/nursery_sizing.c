@@ -69,6 +69,7 @@ void tni_nursery_sizing_after_minor(nursery_sizing *sizing, cost_model *model,
 static nursery_choice best_use_of(const cost_model *model, size_t size) {
     nursery_choice aging = {.size = size, .ages = true};
     nursery_choice promoting = {.size = size};
+    if (model->is_in_place) return promoting;
     return tni_costs_of(model, promoting) < 0.99 * tni_costs_of(model, aging) ? promoting : aging;
 }
 

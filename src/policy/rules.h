@@ -15,7 +15,7 @@ static inline size_t scale_percent(size_t bytes, unsigned percent) {
  */
 static inline size_t first_nursery_size(const tn_options *options, size_t limit) {
     if (options->nursery_size == TN_NURSERY_OFF || options->never_collect ||
-        options->conservative == TN_CONSERVATIVE_ALL)
+        (options->conservative == TN_CONSERVATIVE_ALL && !options->in_place))
         return 0;
     size_t chosen = clamp_size(limit / 16, TN_NURSERY_MIN, 512 * KIB);
     return align_down(options->nursery_size ? options->nursery_size : chosen, 16);

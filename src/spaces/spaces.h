@@ -8,6 +8,7 @@
 #include "old/mark.h"
 #include "roots/roots.h"
 #include "weak/finalizers.h"
+#include "weak/weak_array.h"
 
 /* Each step is NULL until its feature is first used. So a collection skips the features that a
  * program does not use, and a static link leaves out their code. */
@@ -16,6 +17,7 @@ typedef struct optional_steps {
     void (*clear_weak_handles)(root_set *roots, tracer *tr, address_range young);
     void (*purge_finalizers)(finalizers *table);
     void (*queue_finalizers)(finalizers *table, tracer *tr, address_range young);
+    const weak_array_steps *weak_arrays;
 } optional_steps;
 
 typedef struct heap_spaces {
@@ -25,7 +27,9 @@ typedef struct heap_spaces {
     card_set cards;
     root_set roots;
     finalizers finalizable;
+    weak_array_set weak_arrays;
     optional_steps steps;
+    bool reported_roots_are_old; /* those that visit_roots has reported after asking to skip */
     old_space old;
     /* These two matter only while old.marking is set. */
     marking marking;

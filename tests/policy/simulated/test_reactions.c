@@ -159,7 +159,7 @@ static void one_interrupted_pause_changes_little(void **state) {
 static void marking_that_turns_slow_is_believed_at_once(void **state) {
     (void)state;
     cost_model model;
-    tni_costs_init(&model, MIB);
+    tni_costs_init(&model, MIB, false);
     major_report report = {.kept_bytes = 64 * MIB, .duration_ns = 10000};
     tni_costs_learn_major(&model, &report, 0);
     report.duration_ns = 30 * MILLISECOND;

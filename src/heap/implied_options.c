@@ -1,0 +1,16 @@
+/* What the options leave to the machine, and what follows from them. */
+#include "heap/heap.h"
+#include "platform/os.h"
+
+/* Threads are started for each pause, one after another, so very many do not pay. */
+enum { MOST_CHOSEN_WORKERS = 8 };
+
+void tni_options_complete(tn_options *options) {
+    if (options->workers == TN_WORKERS_AUTO)
+        options->workers = (unsigned)min_size(tni_os_processor_count(), MOST_CHOSEN_WORKERS);
+    if (options->stress_full && !options->stress) options->stress = 1;
+    options->verify |= options->verify_strict;
+    /* Nothing moves in these anyway, and they have no minor collections. */
+    if (options->nursery_size == TN_NURSERY_OFF || options->never_collect)
+        options->in_place = false;
+}
