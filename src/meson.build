@@ -1,8 +1,8 @@
 # A profile is the set of files that it links. Both profiles have these.
 common_sources = files(
   'api/allocate.c', 'api/barrier.c', 'api/binding.c', 'api/checked_handles.c', 'api/checks.c',
-  'api/exported.c',
-  'api/heap.c', 'api/inspect.c', 'api/object.c', 'api/roots.c', 'api/threads.c', 'api/weak.c',
+  'api/exported.c', 'api/heap.c', 'api/inspect.c', 'api/object.c', 'api/roots.c',
+  'api/threads.c', 'api/weak.c',
   'barrier/cards.c',
   'collect/allocate.c', 'collect/due.c', 'collect/idle.c', 'collect/major.c', 'collect/minor.c',
   'collect/pause.c', 'collect/place.c', 'collect/reclaim.c',
@@ -30,8 +30,6 @@ hosted_sources = files(
   'mutator/world.c',
   'nursery/logged_slots.c', 'nursery/parallel.c', 'nursery/parallel_cards.c',
   'old/ages.c', 'old/mark_parallel.c', 'old/page_map.c', 'old/sweep_steps.c', 'old/weak_waiters.c',
-  'platform/cgroup.c', 'platform/crew.c', 'platform/posix.c', 'platform/posix_stack.c',
-  'platform/service.c', 'platform/thread.c',
   'roots/ambiguous.c', 'roots/c_stack.c', 'roots/range_tree.c',
   'spaces/destructors.c',
 )
@@ -59,9 +57,10 @@ if freestanding
   tenure_sources = common_sources + freestanding_sources
   tenure_c_args = public_args + ['-ffunction-sections', '-fdata-sections']
 else
-  tenure_sources = common_sources + hosted_sources + adaptive_policy_sources
-  tenure_c_args = ['-D_GNU_SOURCE', '-D_FILE_OFFSET_BITS=64']
-  tenure_deps += dependency('threads')
+  subdir('platform')
+  tenure_sources = common_sources + hosted_sources + adaptive_policy_sources + platform_sources
+  tenure_c_args = platform_c_args
+  tenure_deps += platform_deps
   # For a size that it knows to be at most a few KiB, GCC on x86 emits `rep movs` or `rep stos`.
   # Those take longer to start than libc takes to finish.
   tenure_c_args += cc.get_supported_arguments('-mstringop-strategy=libcall')
@@ -88,7 +87,7 @@ tenure_static = static_library(
   'tenure', tenure_sources,
   include_directories: tenure_includes,
   c_args: tenure_c_args + strict_warnings,
-  dependencies: freestanding ? [] : dependency('threads'),
+  dependencies: freestanding ? [] : platform_deps,
   gnu_symbol_visibility: 'hidden',
   pic: not freestanding,
   install: true)
