@@ -8,6 +8,11 @@ value as_reference(actor *a, value v) {
     return with_bits(v, encoding_reference_bits(&a->world->format, &a->choice));
 }
 
+value as_pointer(actor *a, value v) {
+    a->by_feature[FEATURE_POINTER_SLOT] += v.shadow.target && v.shadow.bits;
+    return v.shadow.target ? with_bits(v, 0) : immediate(0);
+}
+
 value random_immediate(actor *a) {
     return immediate(encoding_immediate(&a->world->format, &a->choice, a->decoy));
 }
@@ -17,7 +22,7 @@ value random_immediate(actor *a) {
 static value as_ambiguous(actor *a, value v) {
     const tn_options *options = &a->world->options;
     node *n = v.shadow.target;
-    if (n && (options->nursery_size == TN_NURSERY_OFF || n->pinned_at))
+    if (n && (!mode_moves_objects(&a->world->plan->mode) || n->pinned_at))
         return with_bits(v, choose(&a->choice, n->size));
     if (!options->conservative || !v.word) return immediate(0);
     return immediate(a->decoy + choose_scale(&a->choice, 16));
@@ -40,14 +45,17 @@ value root_load(actor *a, root *r) {
 }
 
 static bool root_write(actor *a, root *r, tn_word word) {
-    if (r->word) {
+    world *w = a->world;
+    if (r->word && r->kind == ROOT_WEAK) {
+        tn_weak_array_set(a->m, world_weak_array(w, a->m), (size_t)(r - w->roots), word);
+    } else if (r->word) {
+        if (r->kind == ROOT_GLOBAL) w->global_is_reported[r->word - w->globals] = false;
         *r->word = word;
     } else if (tn_handle_ok(r->handle)) {
         tn_set_word(r->handle, word);
     } else if (word) {
-        void *pointer = (void *)word;
         r->handle =
-            r->kind == ROOT_WEAK ? tn_persist_weak(a->m, pointer) : tn_persist(a->m, pointer);
+            r->kind == ROOT_WEAK ? tn_persist_weak_word(a->m, word) : tn_persist_word(a->m, word);
         return tn_handle_ok(r->handle);
     }
     return true;
@@ -137,13 +145,14 @@ value cell_load(actor *a, value holder, size_t index) {
     value v = {*node_word(n, object_of(holder), index), n->cells[index]};
     unlock(&n->lock);
     value_check(v);
-    if (n->shape->form == FORM_AMBIGUOUS) return as_reference(a, v);
-    return node_has_slot(n, index) ? v : immediate(0);
+    if (!node_has_slot(n, index)) return immediate(0);
+    bool is_address = n->shape->form == FORM_AMBIGUOUS || shape_holds_pointer(n->shape, index);
+    return is_address ? as_reference(a, v) : v;
 }
 
 static void write_slot(actor *a, value holder, tn_word *slot, tn_word word, store_kind kind) {
     void *object = object_of(holder);
-    if (a->world->options.conservative == TN_CONSERVATIVE_ALL) kind = STORE_INITIALISING;
+    if (!mode_has_barrier(&a->world->plan->mode)) kind = STORE_INITIALISING;
     if (kind == STORE_WRITE && holder.shadow.target->shape->form != FORM_OUTSIDE) {
         tn_write_word(a->m, object, slot, word);
         return;
@@ -158,6 +167,8 @@ void cell_store(actor *a, value holder, size_t index, value v, store_kind kind) 
         if (index == 0 || (index == OUTSIDE_POINTER_CELL && n->shape->form == FORM_OUTSIDE)) return;
         v = immediate(v.word);
         kind = STORE_INITIALISING;
+    } else if (shape_holds_pointer(n->shape, index)) {
+        v = as_pointer(a, v);
     }
     if (n->shape->form == FORM_AMBIGUOUS) v = as_ambiguous(a, v);
     lock(a, &n->lock);

@@ -7,6 +7,10 @@
 
 /* The same object as a reference with a random tag. `v` may be a plain or an interior address. */
 value as_reference(actor *a, value v);
+
+/* The same object as a plain pointer. An immediate gives NULL. */
+value as_pointer(actor *a, value v);
+
 value random_immediate(actor *a);
 
 /* The root's word, unchecked. It may belong to a thread that is waiting for an audit. */

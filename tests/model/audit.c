@@ -14,12 +14,13 @@
 #include <inttypes.h>
 #include <stdlib.h>
 
-/* A weak handle, or the key of a weak reference or ephemeron. */
+/* A weak root, or the key of a weak reference or ephemeron. */
 typedef struct weak_edge {
     value key;
     cell *shadow;
     weak_history *history;
-    node *holder; /* NULL for a handle */
+    node *holder; /* NULL for a root */
+    bool is_in_array;
 } weak_edge;
 
 typedef struct node_list {
@@ -85,7 +86,7 @@ static void scan_weak(audit *au, node *n) {
     value key = node_weak_cell(n, n->address, CELL_KEY);
     value content = node_weak_cell(n, n->address, CELL_VALUE);
     node *target = key.shadow.target;
-    add_edge(au, (weak_edge){key, &n->cells[CELL_KEY], &n->key_history, n});
+    add_edge(au, (weak_edge){key, &n->cells[CELL_KEY], &n->key_history, n, false});
     if (value_is_cleared(key)) {
         REQUIRE(!content.word, "ephemeron %" PRIuPTR " has a value but no key", n->id);
         n->cells[CELL_VALUE] = immediate(0).shadow;
@@ -121,7 +122,7 @@ static void trace(audit *au) {
 
 static void reach_root(root *r, void *au) {
     if (r->kind == ROOT_WEAK)
-        add_edge(au, (weak_edge){root_peek(r), &r->shadow, &r->history, NULL});
+        add_edge(au, (weak_edge){root_peek(r), &r->shadow, &r->history, NULL, r->word != NULL});
     else
         reach(au, root_peek(r));
 }
@@ -192,7 +193,7 @@ static void settle_weak_edges(audit *au, bool exact) {
     for (size_t i = 0; i < au->edge_count; i++) {
         weak_edge edge = au->edges[i];
         const node *target = edge.key.shadow.target;
-        const char *name = edge.holder ? edge.holder->shape->layout.name : "weak handle";
+        const char *name = edge.holder ? edge.holder->shape->layout.name : "weak root";
         bool watched = edge.history->intact_at > au->world->oracle.unwatched_at;
         bool may_be_cleared = oracle_allows_clearing(au->world, edge.history);
         if (value_is_cleared(edge.key)) {
@@ -202,6 +203,7 @@ static void settle_weak_edges(audit *au, bool exact) {
                     "the %s to object %" PRIuPTR " was cleared by a collection that had to keep it",
                     name, target->id);
             au->actor->by_feature[FEATURE_JUDGED_CLEARING] += watched;
+            au->actor->by_feature[FEATURE_WEAK_ARRAY_CLEARING] += edge.is_in_array;
             *edge.shadow = immediate(0).shadow;
             continue;
         }

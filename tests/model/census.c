@@ -11,6 +11,8 @@ typedef struct census {
     } * entries;
     size_t mask;
     bool exact;
+    const void *weak_array; /* it has no node */
+    uint64_t objects_with_outside_slots;
 } census;
 
 static struct entry *find_entry(const census *c, const void *address) {
@@ -21,6 +23,8 @@ static struct entry *find_entry(const census *c, const void *address) {
 
 static bool visit(void *object, void *context) {
     census *c = context;
+    if (object == c->weak_array) return true;
+    c->objects_with_outside_slots += tn_layout_of(object) == SHAPE_OUTSIDE;
     struct entry *entry = find_entry(c, object);
     REQUIRE(entry->node || !c->exact, "a dead object of layout %u and %zu bytes was kept at %p",
             tn_layout_of(object), tn_size_of(object), object);
@@ -45,8 +49,16 @@ static void expect(census *c, const node *n, epoch now) {
     entry->node = n;
 }
 
+static void check_dead_are_destroyed(const world *w, uint64_t alive) {
+    uint64_t made = 0;
+    for (const actor *a = w->actors; a < w->actors + w->actor_count; a++) made += a->outside_count;
+    uint64_t destroyed = w->destructor_calls;
+    REQUIRE(destroyed == made - alive, "%" PRIu64 " destructors ran for %" PRIu64 " dead objects",
+            destroyed, made - alive);
+}
+
 void census_check_objects(world *w, bool exact) {
-    census c = {.mask = 15, .exact = exact};
+    census c = {.mask = 15, .exact = exact, .weak_array = world_weak_array(w, w->actors[0].m)};
     for (size_t count = count_seen(w); c.mask < 2 * count;) c.mask = 2 * c.mask + 1;
     c.entries = must_calloc(c.mask + 1, sizeof *c.entries);
     for (const actor *a = w->actors; a < w->actors + w->actor_count; a++)
@@ -58,6 +70,8 @@ void census_check_objects(world *w, bool exact) {
         REQUIRE(!n || c.entries[i].visited, "live object %" PRIuPTR " (%s) at %p was freed", n->id,
                 n->shape->layout.name, n->address);
     }
+    if (exact && w->habits.has_destructors)
+        check_dead_are_destroyed(w, c.objects_with_outside_slots);
     free(c.entries);
 }
 
@@ -67,7 +81,7 @@ static void check_figure(const char *name, uint64_t reported, uint64_t expected)
 }
 
 void census_check_statistics(world *w) {
-    uint64_t persistent = 0;
+    uint64_t persistent = tn_handle_ok(w->weak_array);
     uint64_t scoped = 0;
     uint64_t external = 0;
     for (size_t i = 0; i < w->root_count; i++) persistent += tn_handle_ok(w->roots[i].handle);

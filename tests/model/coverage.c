@@ -23,6 +23,7 @@ static const char *const feature_names[FEATURE_COUNT] = {
     [FEATURE_CONSERVATIVE + TN_CONSERVATIVE_PINNED] = "conservative for pinned objects",
     [FEATURE_INCREMENTAL] = "incremental",
     [FEATURE_CONCURRENT] = "concurrent",
+    [FEATURE_IN_PLACE] = "in place",
     [FEATURE_WORKERS] = "workers",
     [FEATURE_TINY_MARK_STACK] = "tiny mark stack",
     [FEATURE_THREADS] = "threads",
@@ -37,6 +38,10 @@ static const char *const feature_names[FEATURE_COUNT] = {
     [FEATURE_ROOT_IN_LEFT_THREAD_STACK] = "only root in a thread's switched-out stack",
     [FEATURE_ROOT_IN_LEFT_FIBER_STACK] = "only root in a fiber's switched-out stack",
     [FEATURE_BORN_OLD] = "object born old on request, beside a nursery",
+    [FEATURE_POINTER_SLOT] = "plain pointer stored beside tagged or boxed values",
+    [FEATURE_SKIPPED_ROOT] = "unchanged root left out of a visit",
+    [FEATURE_DESTRUCTOR] = "destructor run before the heap's end",
+    [FEATURE_WEAK_ARRAY_CLEARING] = "value of a weak array cleared",
     [FEATURE_MEMORY_HOOK] = "out-of-memory hook",
     [FEATURE_JUDGED_REFUSAL] = "refusal held against the limit",
     [FEATURE_JUDGED_CLEARING] = "clearing held against the oracle",
@@ -94,6 +99,7 @@ void coverage_add_mode(coverage *c, const mode *md) {
     counts[FEATURE_CONSERVATIVE + md->conservative]++;
     counts[FEATURE_INCREMENTAL] += md->incremental;
     counts[FEATURE_CONCURRENT] += md->concurrent;
+    counts[FEATURE_IN_PLACE] += md->in_place;
     counts[FEATURE_WORKERS] += md->parallel_marking;
     counts[FEATURE_TINY_MARK_STACK] += md->tiny_mark_stack;
     counts[FEATURE_THREADS] += md->threaded;

@@ -26,14 +26,13 @@ mode mode_of_seed(uint64_t seed) {
     md.stress = take_digit(&number, 2);
     md.verify = scramble(seed) % 8 == 0;
     md.large_heap = scramble(seed) % 8 == 1 && md.memory == MEMORY_AMPLE && !md.stress;
-    md.concurrent = scramble(seed) / 8 % 3 == 0 && md.conservative != TN_CONSERVATIVE_ALL;
+    md.in_place = scramble(seed) / 24 % 4 == 0 && md.nursery != NURSERY_OFF;
+    md.concurrent = scramble(seed) / 8 % 3 == 0 && mode_has_barrier(&md);
     return md;
 }
 
 bool mode_is_valid(const mode *md) {
-    if (md->conservative == TN_CONSERVATIVE_ALL)
-        return md->nursery == NURSERY_OFF && !md->incremental;
-    return true;
+    return mode_has_barrier(md) || (md->nursery == NURSERY_OFF && !md->incremental);
 }
 
 static size_t choose_nursery_size(nursery_mode nursery, chooser *c) {
@@ -50,13 +49,16 @@ static size_t choose_nursery_size(nursery_mode nursery, chooser *c) {
 }
 
 tn_options mode_options(const mode *md, chooser *c) {
-    tn_options options = {
-        .conservative = md->conservative, .verify = md->verify, .concurrent = md->concurrent};
+    tn_options options = {.conservative = md->conservative,
+                          .verify = md->verify,
+                          .concurrent = md->concurrent,
+                          .in_place = md->in_place};
     options.nursery_size = choose_nursery_size(md->nursery, c);
     if (md->incremental) options.pause_target_ns = one_in(c, 2) ? 10000 : 1000000;
     if (md->parallel_marking) options.workers = 2 + (unsigned)choose(c, 2);
     if (md->tiny_mark_stack) options.mark_stack_limit = (size_t)64 << choose(c, 4);
     if (md->stress) options.stress = 1 + (unsigned)choose_scale(c, 6);
+    if (md->stress) options.stress_full = one_in(c, 8);
     if (one_in(c, 2)) options.growth_percent = 110;
 
     size_t room = 512 * KIB + choose(c, 1024 * KIB);
@@ -71,8 +73,9 @@ void mode_describe(const mode *md, char *text, size_t size) {
     static const char *const nurseries[] = {"adaptive", "minimal", "small", "no"};
     static const char *const memories[] = {"", ", hard limit", ", fixed buffer"};
     static const char *const scans[] = {"", ", conservative", ", conservative for pinned objects"};
-    (void)snprintf(text, size, "%s slots, %s nursery%s%s%s%s%s%s%s%s%s%s", encodings[md->encoding],
-                   nurseries[md->nursery], memories[md->memory], scans[md->conservative],
+    (void)snprintf(text, size, "%s slots, %s nursery%s%s%s%s%s%s%s%s%s%s%s",
+                   encodings[md->encoding], nurseries[md->nursery], md->in_place ? " in place" : "",
+                   memories[md->memory], scans[md->conservative],
                    md->incremental ? ", incremental" : "", md->concurrent ? ", concurrent" : "",
                    md->parallel_marking ? ", workers" : "",
                    md->tiny_mark_stack ? ", tiny mark stack" : "", md->threaded ? ", threads" : "",

@@ -35,6 +35,7 @@ typedef struct mode {
     /* Not factors of the product: a share of the seeds have these. */
     bool verify;
     bool concurrent;
+    bool in_place;
     bool large_heap; /* several MiB, where marking is parallel and increments are many */
 } mode;
 
@@ -42,6 +43,14 @@ typedef struct mode {
 #define MODE_COUNT (ENCODING_COUNT * NURSERY_MODE_COUNT * MEMORY_MODE_COUNT * 3 * 32)
 
 mode mode_of_seed(uint64_t seed);
+
+static inline bool mode_has_barrier(const mode *md) {
+    return md->conservative != TN_CONSERVATIVE_ALL || md->in_place;
+}
+
+static inline bool mode_moves_objects(const mode *md) {
+    return md->nursery != NURSERY_OFF && !md->in_place;
+}
 
 /* False for the combinations that the library refuses. */
 bool mode_is_valid(const mode *md);

@@ -102,6 +102,7 @@ static void between_rounds(world *w) {
     if (one_in(&a->choice, 4)) verify_heap(a);
     if (w->live_bytes > w->tally->most_live_bytes) w->tally->most_live_bytes = w->live_bytes;
     if (w->live_bytes > w->habits.live_budget) drop_roots(a, 1 + choose(&a->choice, 3));
+    if (one_in(&a->choice, 8)) replace_weak_array(a);
     trade_fibers(w);
 }
 
@@ -145,6 +146,7 @@ void model_run(const model_plan *plan, model_tally *tally) {
     actor *a = &w->actors[0];
     tn_word stack_words[FRAME_ROOTS] = {0};
     actor_use_frame(a, FRAME_OUTERMOST, stack_words);
+    if (one_in(&a->choice, 2)) replace_weak_array(a);
     start_other_actors(w);
     play_rounds(w, plan->length);
     if (plan->restore_memory) {

@@ -63,7 +63,8 @@ static void give_outside_slots(actor *a, value v) {
     outside_slots *outside = must_calloc(1, sizeof *outside);
     outside->next = a->outside;
     a->outside = outside;
-    set_data(v, OUTSIDE_POINTER_CELL, (tn_word)outside->slots);
+    a->outside_count++;
+    set_data(v, OUTSIDE_POINTER_CELL, (tn_word)outside);
 }
 
 static void check_born_old(actor *a, const void *object) {
@@ -157,7 +158,7 @@ void op_build_list(actor *a) {
 
 value new_wide_array(actor *a) {
     chooser *c = &a->choice;
-    static const size_t array_shapes[] = {SHAPE_SLOTS, SHAPE_TAIL, SHAPE_STRIPED,
+    static const size_t array_shapes[] = {SHAPE_SLOTS, SHAPE_TAIL, SHAPE_MIXED, SHAPE_STRIPED,
                                           SHAPE_STRIPED_WHOLE};
     const shape *s = &shapes[array_shapes[choose(c, COUNT_OF(array_shapes))]];
     if (!fiber_open_scope(a)) return immediate(0);

@@ -52,13 +52,14 @@ void op_race_marker(actor *a) {
     if (one_in(c, 2)) tn_collect(a->m, TN_COLLECT_FULL);
 }
 
-/* Consecutive precise slots of one object. */
+/* Consecutive precise slots of one object. Either all hold plain pointers, or none does. */
 typedef struct range {
     node *node;
     void *object;
     tn_word *words;
     cell *cells;
     size_t count;
+    bool holds_pointers;
 } range;
 
 static range pick_range(actor *a, value holder) {
@@ -66,8 +67,15 @@ static range pick_range(actor *a, value holder) {
     if (!n || n->shape->form == FORM_AMBIGUOUS) return (range){0};
     size_t first = pick_cell(a, n);
     size_t limit = 1 + choose(&a->choice, (size_t)1 << MAX_RANGE_BITS);
-    range r = {n, object_of(holder), node_word(n, object_of(holder), first), &n->cells[first], 0};
-    while (r.count < limit && first + r.count < n->cell_count && node_has_slot(n, first + r.count))
+    range r = {n,
+               object_of(holder),
+               node_word(n, object_of(holder), first),
+               &n->cells[first],
+               0,
+               shape_holds_pointer(n->shape, first)};
+    for (size_t i = first; r.count < limit && i < n->cell_count && node_has_slot(n, i) &&
+                           shape_holds_pointer(n->shape, i) == r.holds_pointers;
+         i++)
         r.count++;
     return r;
 }
@@ -88,6 +96,7 @@ void op_write_range(actor *a) {
     if (!to.count) return;
     if (one_in(&a->choice, 2)) {
         range from = pick_range(a, holder);
+        if (from.holds_pointers != to.holds_pointers) return;
         write_range(a, to, from.words, from.cells, from.count < to.count ? from.count : to.count);
         return;
     }
@@ -96,6 +105,7 @@ void op_write_range(actor *a) {
     value v = immediate(0);
     for (size_t i = 0; i < to.count; i++) {
         if (one_in(&a->choice, 1 + to.count / 4)) v = pick_value(a);
+        if (to.holds_pointers) v = as_pointer(a, v);
         words[i] = v.word;
         cells[i] = v.shadow;
     }

@@ -85,6 +85,28 @@ void op_set_ephemeron_value(actor *a) {
     }
 }
 
+void replace_weak_array(actor *a) {
+    world *w = a->world;
+    uint64_t majors = w->majors;
+    tn_weak_array *array = tn_weak_array_new(a->m, w->root_count, 0);
+    if (!array) {
+        actor_refused_object(a, "tn_weak_array_new", 2 * w->root_count * sizeof(tn_word), majors);
+        return;
+    }
+    if (!tn_handle_ok(w->weak_array)) w->weak_array = tn_persist(a->m, NULL);
+    if (!tn_handle_ok(w->weak_array)) {
+        actor_refused(a, "tn_persist", NULL);
+        return;
+    }
+    tn_set_object(a->m, w->weak_array, array);
+    for (size_t i = 0; i < w->root_count; i++) {
+        root *r = &w->roots[i];
+        if (r->kind != ROOT_WEAK || tn_handle_ok(r->handle)) continue;
+        tn_weak_array_set(a->m, array, i, r->word ? *r->word : 0);
+        r->word = (tn_word *)&tn_weak_array_values(array)[i];
+    }
+}
+
 void request_finalization(actor *a, value v) {
     node *n = v.shadow.target;
     if (!n || !node_is_stamped(n)) return;

@@ -37,6 +37,10 @@ bool can_afford_whole_heap(actor *a);
 /* Asks for the finalization of an object that carries its id. */
 void request_finalization(actor *a, value v);
 
+/* Moves the weak roots that have no handle into a new weak array, and lets the last one die. No
+ * other actor may be running. */
+void replace_weak_array(actor *a);
+
 /* Asks for an incremental collection. */
 void start_marking(actor *a);
 

@@ -21,8 +21,9 @@ static bool is_in_nursery(const actor *a, const void *object) {
     return (tn_word)object - a->m->young_base < a->m->young_size;
 }
 
+/* In a heap that collects in place, an address says nothing of an object's age. */
 void oracle_note_address(const actor *a, node *n, const void *object) {
-    n->known_old = !is_in_nursery(a, object);
+    n->known_old = !a->world->options.in_place && !is_in_nursery(a, object);
 }
 
 void oracle_note_birth(const actor *a, node *n, const void *object) {
@@ -133,7 +134,8 @@ static void suspect_root(root *r, void *t) {
 /* In a minor collection, any but the newest objects may be old, or be held by old garbage whose
  * node is gone. The minor collections of a cycle may in the same way keep any young object. */
 static void suspect_if_taken_for_root(trace *t, node *n) {
-    bool is_newest = !n->known_old && n->born_in == t->world->oracle.era;
+    bool is_newest =
+        !t->world->options.in_place && !n->known_old && n->born_in == t->world->oracle.era;
     if ((n->finalizable && oracle_allows_queueing(t->world, n)) ||
         (t->kind == MINOR && !is_newest) || (t->kind == START_OF_CYCLE && !n->known_old))
         suspect(t, n);

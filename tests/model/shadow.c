@@ -33,6 +33,8 @@ static const char *find_mismatch(node *n, void *object) {
     if (tn_layout_of(object) != n->shape->id) return "leads to another layout";
     if (tn_size_of(object) != n->size) return "leads to another size";
     if (node_is_stamped(n) && cells_of(object)[0] != n->id) return "leads to another object";
+    const outside_slots *outside = n->shape->form == FORM_OUTSIDE ? outside_slots_of(object) : NULL;
+    if (outside && outside->is_destroyed) return "has had its destructor run";
     if (tn_tag(object) != n->tag) return "leads to another header tag";
     if (n->aligned && (tn_word)object % 16) return "is no longer aligned";
     void *pinned_at = atomic_load_explicit(&n->pinned_at, memory_order_relaxed);

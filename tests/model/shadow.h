@@ -107,7 +107,7 @@ static inline bool node_is_stamped(const node *n) {
 static inline tn_word *node_word(const node *n, void *object, size_t index) {
     tn_word *cells = cells_of(object);
     if (n->shape->form != FORM_OUTSIDE || !node_has_slot(n, index)) return &cells[index];
-    return (tn_word *)cells[OUTSIDE_POINTER_CELL] + (index - (n->cell_count - OUTSIDE_SLOTS));
+    return outside_slots_of(object)->slots + (index - (n->cell_count - OUTSIDE_SLOTS));
 }
 
 /* A node with all cells zero, for an object of `size` bytes. */

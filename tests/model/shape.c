@@ -14,6 +14,8 @@ const shape shapes[SHAPE_COUNT] = {
     SHAPE(SHAPE_TAIL, FORM_DESCRIBED, 1, .name = "tail", .run_offset = OFFSET(1)),
     SHAPE(SHAPE_BITMAP_AND_TAIL, FORM_DESCRIBED, 3, .name = "bitmap and tail",
           .fields = FIELDS(0x2), .run_offset = OFFSET(3)),
+    SHAPE(SHAPE_MIXED, FORM_DESCRIBED, 4, .name = "mixed", .fields = FIELDS(0x2),
+          .pointer_fields = FIELDS(0x4), .run_offset = OFFSET(4), .run_holds_pointers = true),
     SHAPE(SHAPE_STRIPED, FORM_STRIPED, 0, .name = "striped", .scan = TN_SCAN_CALLBACK),
     SHAPE(SHAPE_STRIPED_WHOLE, FORM_STRIPED, 0, .name = "whole", .scan = TN_SCAN_CALLBACK),
     SHAPE(SHAPE_OUTSIDE, FORM_OUTSIDE, 2, .name = "outside", .scan = TN_SCAN_CALLBACK),
@@ -28,11 +30,15 @@ shape shape_random(chooser *c, bool allow_ambiguous) {
         return (shape){{.name = "ambiguous", .scan = TN_SCAN_AMBIGUOUS}, .form = FORM_AMBIGUOUS};
     size_t cells = one_in(c, 4) ? 64 - HEADER_WORDS : choose(c, 12);
     uint64_t fields = choose_bits(c) & (((uint64_t)1 << cells) - 1);
-    shape s = {.layout = {.name = "added", .fields = FIELDS(fields)}};
+    uint64_t pointers = one_in(c, 2) ? fields & choose_bits(c) : 0;
+    shape s = {.layout = {.name = "added",
+                          .fields = FIELDS(fields & ~pointers),
+                          .pointer_fields = FIELDS(pointers)}};
     if (one_in(c, 2)) {
         cells += choose_scale(c, 7);
         s.layout.run_offset = OFFSET(cells);
         s.layout.run_length = choose_scale(c, 7);
+        s.layout.run_holds_pointers = one_in(c, 4);
         cells += s.layout.run_length;
     }
     s.min_size = OFFSET(cells);
@@ -52,13 +58,19 @@ void shape_trace(tn_visitor *visitor, void *object, size_t begin, size_t end, vo
     REQUIRE(id < SHAPE_BOUND_COUNT && shapes[id].layout.scan == TN_SCAN_CALLBACK,
             "asked to trace layout %u", id);
     if (id == SHAPE_OUTSIDE) {
-        if (begin == 0) tn_visit_range(visitor, (void *)cells[OUTSIDE_POINTER_CELL], OUTSIDE_SLOTS);
+        outside_slots *outside = outside_slots_of(object);
+        REQUIRE(!outside->is_destroyed, "asked to trace an object after its destructor");
+        if (begin == 0) tn_visit_range(visitor, outside->slots, OUTSIDE_SLOTS);
         return;
     }
     if (id == SHAPE_STRIPED_WHOLE) {
         begin = 0;
         end = tn_size_of(object);
     }
-    for (size_t i = first_cell_from(begin); OFFSET(i) < end; i++)
-        if (shape_has_slot(&shapes[id], i, 0)) tn_visit(visitor, &cells[i]);
+    for (size_t i = first_cell_from(begin); OFFSET(i) < end; i++) {
+        if (shape_holds_pointer(&shapes[id], i))
+            tn_visit_pointers(visitor, &cells[i], 1);
+        else if (shape_has_slot(&shapes[id], i, 0))
+            tn_visit(visitor, &cells[i]);
+    }
 }

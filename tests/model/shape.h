@@ -13,9 +13,17 @@
 #define OUTSIDE_POINTER_CELL 1
 #define OUTSIDE_SLOTS 4
 
+/* The record lasts for the whole run, since a dead object can be traced until the collector finds
+ * it dead. In a run with destructors, the object's own marks the record as destroyed. */
+typedef struct outside_slots {
+    tn_word slots[OUTSIDE_SLOTS];
+    _Atomic bool is_destroyed;
+    struct outside_slots *next;
+} outside_slots;
+
 typedef enum form {
     FORM_DESCRIBED, /* `layout` says where the slots are */
-    FORM_STRIPED,   /* the callback visits two cells in every three */
+    FORM_STRIPED,   /* the callback visits two cells in every three, and one in six as a pointer */
     FORM_OUTSIDE,
     FORM_AMBIGUOUS,
     FORM_WEAK,
@@ -37,6 +45,7 @@ enum {
     SHAPE_RUN,
     SHAPE_TAIL,
     SHAPE_BITMAP_AND_TAIL,
+    SHAPE_MIXED, /* some of its slots hold plain pointers */
     SHAPE_STRIPED,
     SHAPE_STRIPED_WHOLE, /* its callback ignores the range */
     SHAPE_OUTSIDE,
@@ -59,6 +68,10 @@ static inline tn_word *cells_of(void *object) {
     return (tn_word *)object + HEADER_WORDS;
 }
 
+static inline outside_slots *outside_slots_of(void *object) {
+    return (outside_slots *)cells_of(object)[OUTSIDE_POINTER_CELL];
+}
+
 /* Whether a cell of an object that has `cell_count` of them is a slot, rather than plain data. */
 static inline bool shape_has_slot(const shape *s, size_t index, size_t cell_count) {
     if (s->form == FORM_STRIPED) return index % 3 != 0;
@@ -67,7 +80,16 @@ static inline bool shape_has_slot(const shape *s, size_t index, size_t cell_coun
     size_t word = HEADER_WORDS + index;
     size_t run = s->layout.run_offset / sizeof(tn_word);
     if (run && word >= run) return !s->layout.run_length || word < run + s->layout.run_length;
-    return word < 64 && (s->layout.fields >> word & 1);
+    return word < 64 && ((s->layout.fields | s->layout.pointer_fields) >> word & 1);
+}
+
+/* Whether a slot holds a plain pointer, whatever the heap's slot format. */
+static inline bool shape_holds_pointer(const shape *s, size_t index) {
+    if (s->form == FORM_STRIPED) return index % 6 == 5;
+    size_t word = HEADER_WORDS + index;
+    size_t run = s->layout.run_offset / sizeof(tn_word);
+    if (run && word >= run) return s->layout.run_holds_pointers;
+    return word < 64 && (s->layout.pointer_fields >> word & 1);
 }
 
 #endif

@@ -6,10 +6,31 @@
 
 #include <stdlib.h>
 
+/* The first globals are like the top frames of a VM's stack, and the others like its deep ones. */
 static void visit_globals(tn_visitor *visitor, void *context) {
+    enum { BUSY_GLOBALS = 2 };
     world *w = context;
     tn_visit(visitor, &w->globals[0]);
-    tn_visit_range(visitor, &w->globals[1], GLOBAL_WORDS - 1);
+    tn_visit_range(visitor, &w->globals[1],
+                   (w->habits.skips_unchanged_roots ? BUSY_GLOBALS : GLOBAL_WORDS) - 1);
+    if (!w->habits.skips_unchanged_roots) return;
+    bool may_skip = tn_visit_may_skip(visitor);
+    for (size_t i = BUSY_GLOBALS; i < GLOBAL_WORDS; i++) {
+        if (may_skip && w->global_is_reported[i])
+            w->tally->reached.by_feature[FEATURE_SKIPPED_ROOT]++;
+        else
+            tn_visit(visitor, &w->globals[i]);
+        w->global_is_reported[i] = true;
+    }
+}
+
+static size_t destroy_outside_slots(void *object, void *context) {
+    world *w = context;
+    REQUIRE(tn_layout_of(object) == SHAPE_OUTSIDE, "a destructor ran for another layout");
+    REQUIRE(!atomic_exchange(&outside_slots_of(object)->is_destroyed, true),
+            "a destructor ran twice");
+    w->destructor_calls++;
+    return 0;
 }
 
 static void on_misuse(const char *message, void *context) {
@@ -101,6 +122,8 @@ static void choose_habits(world *w, chooser *c) {
     w->habits.large_odds = (size_t)(big ? 128 : 256) << choose(c, 3);
     w->habits.exact_odds = (size_t)2 << (2 * choose(c, 5));
     w->habits.may_fork = one_in(c, plan->mode.threaded ? 3 : 8);
+    w->habits.has_destructors = one_in(c, 2);
+    w->habits.skips_unchanged_roots = one_in(c, 2);
     operations_schedule(&w->habits, c, plan->restore_memory != NULL);
 }
 
@@ -123,6 +146,7 @@ static void choose_options(world *w, chooser *c) {
 static bool try_to_start(world *w) {
     tn_layout layouts[SHAPE_BOUND_COUNT];
     for (size_t i = 0; i < SHAPE_BOUND_COUNT; i++) layouts[i] = shapes[i].layout;
+    if (w->habits.has_destructors) layouts[SHAPE_OUTSIDE].destroy = destroy_outside_slots;
     tn_binding binding = {layouts, SHAPE_BOUND_COUNT, w->format, shape_trace, visit_globals, w};
     tn_error error = {0};
     actor *a = &w->actors[0];
@@ -186,6 +210,7 @@ static void destroy_actor(actor *a, model_tally *tally) {
         free(n);
     }
     for (outside_slots *o = a->outside, *next = NULL; o; o = next) {
+        REQUIRE(o->is_destroyed == a->world->habits.has_destructors, "a destructor never ran");
         next = o->next;
         free(o);
     }
@@ -201,6 +226,7 @@ void world_destroy(world *w) {
     tally->promoted_bytes += stats.promoted_bytes;
     tally->weak_cleared += stats.weak_cleared;
     tally->mark_overflows += stats.mark_overflows;
+    tally->reached.by_feature[FEATURE_DESTRUCTOR] += w->destructor_calls;
 
     tn_heap_destroy(w->heap);
     for (size_t i = 0; i < w->actor_count; i++) destroy_actor(&w->actors[i], tally);

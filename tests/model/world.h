@@ -31,7 +31,7 @@ typedef enum frame_site {
 typedef enum root_kind {
     ROOT_SCOPED,
     ROOT_PERSISTENT,
-    ROOT_WEAK,
+    ROOT_WEAK,     /* a weak handle, or a word of the weak array */
     ROOT_GLOBAL,   /* a word that the roots callback visits */
     ROOT_AMBIGUOUS /* a word in a registered range or on a C stack */
 } root_kind;
@@ -57,12 +57,6 @@ typedef struct fiber {
     size_t scope_count;
 } fiber;
 
-/* These last for the whole run: a dead object can be traced until the collector finds it dead. */
-typedef struct outside_slots {
-    tn_word slots[OUTSIDE_SLOTS];
-    struct outside_slots *next;
-} outside_slots;
-
 typedef struct world world;
 
 typedef struct actor {
@@ -80,6 +74,7 @@ typedef struct actor {
     size_t added_shape_count;
     node *nodes;
     outside_slots *outside;
+    uint64_t outside_count;
     tn_word next_id;
     tn_word decoy; /* the address of a recent object */
     size_t external_bytes;
@@ -98,7 +93,9 @@ typedef struct habits {
     size_t link_odds;   /* one initialising store in this many is of a reference */
     size_t large_odds;
     size_t exact_odds; /* one audit in this many follows a full collection */
-    bool may_fork;     /* it is slow, so some runs do it, once */
+    bool has_destructors;
+    bool skips_unchanged_roots;
+    bool may_fork; /* it is slow, so some runs do it, once */
 } habits;
 
 /* The state of oracle.c. */
@@ -126,6 +123,8 @@ struct world {
     root *roots; /* shared by all actors */
     size_t root_count;
     tn_word globals[GLOBAL_WORDS];
+    bool global_is_reported[GLOBAL_WORDS]; /* after tn_visit_may_skip, and unchanged since */
+    tn_handle weak_array;
     tn_word ambiguous_range[GLOBAL_WORDS];
     tn_ambiguous *registered_range;
 
@@ -139,6 +138,7 @@ struct world {
     oracle oracle;
     uint64_t majors;   /* major collections begun so far */
     size_t live_bytes; /* at the last audit */
+    _Atomic uint64_t destructor_calls;
 };
 
 static inline void lock(const actor *a, spin_lock *l) {
@@ -152,7 +152,12 @@ static inline void unlock(spin_lock *l) {
 
 /* Whether ambiguous words are allowed. Only objects that do not move may be named by them. */
 static inline bool world_allows_ambiguity(const world *w) {
-    return w->options.nursery_size == TN_NURSERY_OFF || w->options.conservative;
+    return !mode_moves_objects(&w->plan->mode) || w->options.conservative;
+}
+
+/* It has a value for each shared root, and the weak ones use theirs. NULL until one is made. */
+static inline tn_weak_array *world_weak_array(const world *w, const tn_mutator *m) {
+    return tn_handle_ok(w->weak_array) ? tn_get_object(m, w->weak_array) : NULL;
 }
 
 /* The most bytes that the heap may hold, or 0. */
