@@ -10,7 +10,7 @@ suite_support_lib = static_library(
   dependencies: [suite_deps, tenure_dep.partial_dependency(compile_args: true, includes: true)])
 
 suites = {
-  'core': {'sources': files('core/layouts.c', 'core/slot_formats.c')},
+  'core': {'sources': files('core/layouts.c', 'core/pointers.c', 'core/slot_formats.c')},
   'memory': {
     'sources': files('memory/buffer.c', 'memory/footprint.c', 'memory/giving_back.c',
                      'memory/large_objects.c'),
@@ -28,7 +28,8 @@ suites = {
   },
   'roots': {
     'sources': files('roots/ambiguous.c', 'roots/c_stacks.c', 'roots/conservative.c',
-                     'roots/fibers.c', 'roots/persistent.c', 'roots/scopes.c'),
+                     'roots/deep_stack.c', 'roots/fibers.c', 'roots/persistent.c',
+                     'roots/scopes.c'),
     'threads': true,
   },
   # TN_CHECKED changes the size of a handle, so the support code is compiled with it too.
@@ -38,10 +39,11 @@ suites = {
     'link_with': [],
   },
   'weak': {
-    'sources': files('weak/ephemerons.c', 'weak/finalization.c', 'weak/finalized.c',
-                     'weak/references.c'),
+    'sources': files('weak/arrays.c', 'weak/ephemerons.c', 'weak/finalization.c',
+                     'weak/finalized.c', 'weak/references.c'),
     'threads': true,
   },
+  'spaces': {'sources': files('spaces/destructors.c'), 'threads': true},
   'policy': {'sources': files('policy/adapting.c', 'policy/overhead.c', 'policy/survivors.c')},
   'heap': {'sources': files('heap/creation.c', 'heap/options.c'), 'threads': true},
   'mutator': {
@@ -50,9 +52,9 @@ suites = {
     'threads': true,
   },
   'collect': {
-    'sources': files('collect/background.c', 'collect/due.c', 'collect/incremental.c',
-                     'collect/limits.c', 'collect/pacing.c', 'collect/scaling.c',
-                     'collect/short_pauses.c', 'collect/stress.c'),
+    'sources': files('collect/background.c', 'collect/due.c', 'collect/in_place.c',
+                     'collect/incremental.c', 'collect/limits.c', 'collect/pacing.c',
+                     'collect/scaling.c', 'collect/short_pauses.c', 'collect/stress.c'),
     'threads': true,
   },
   'api': {
@@ -60,7 +62,8 @@ suites = {
     'threads': true,
   },
   'inspect': {
-    'sources': files('inspect/files.c', 'inspect/statistics.c', 'inspect/verifier.c'),
+    'sources': files('inspect/files.c', 'inspect/statistics.c', 'inspect/strict.c',
+                     'inspect/verifier.c'),
   },
   'platform': {
     'sources': files('platform/cgroup.c', 'platform/external_bytes.c', 'platform/mock_os.c',

@@ -115,6 +115,22 @@ object *tni_allocate_holding(mutator *m, unsigned kind, size_t size, tn_word *va
     return obj;
 }
 
+/* Only a search tells a weak array from plain bytes, so only a heap with checks on does. */
+static bool is_seen_to_be_weak_array(mutator *m, const void *obj) {
+    if (!mutator_is_checked(m)) return false;
+    lock_acquire(&m->heap->guard);
+    const tn_weak_array *array = m->heap->spaces.weak_arrays.all;
+    while (array && array != obj) array = array->next;
+    lock_release(&m->heap->guard);
+    return array != NULL;
+}
+
+static const char *resizing_fault(mutator *m, const void *obj, const layout *lay) {
+    if (lay->kind == LAYOUT_WEAK || is_seen_to_be_weak_array(m, obj))
+        return "a weak object cannot be resized";
+    return lay->destroy ? "the destructor would run for both the original and the copy" : NULL;
+}
+
 void *tn_resize(tn_mutator *public, void *obj, size_t size) {
     mutator *m = mutator_of(public);
     if (!mutator_may_use(m, __func__, obj)) return NULL;
@@ -122,11 +138,8 @@ void *tn_resize(tn_mutator *public, void *obj, size_t size) {
     uint64_t header = tn_impl_header(obj);
     const layout *lay = model_layout(model, header);
     bool has_slots = lay->kind != LAYOUT_LEAF; /* the table may move during the allocation */
-    if (lay->kind == LAYOUT_WEAK)
-        return tni_misuse(m->heap, __func__, "a weak object cannot be resized"), NULL;
-    if (lay->destroy)
-        return tni_misuse(m->heap, __func__, "a copy would be destroyed as well as its original"),
-               NULL;
+    const char *fault = resizing_fault(m, obj, lay);
+    if (fault) return tni_misuse(m->heap, __func__, fault), NULL;
     if (size <= SIZE_MAX / 2 && tn_impl_round_size(size) < lay->least_size)
         return tni_report_short_object(m->heap, __func__, lay, size), NULL;
 

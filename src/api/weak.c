@@ -55,8 +55,18 @@ void tn_ephemeron_set_value(tn_mutator *m, tn_ephemeron *ephemeron, const void *
         tn_write(m, weak, &weak->value, value);
 }
 
+static bool refers_to_heap(tn_heap *heap, tn_word value) {
+    lock_acquire(&heap->guard);
+    bool is_inside =
+        tni_spaces_contain(&heap->spaces, format_address(&heap->spaces.model.format, value));
+    lock_release(&heap->guard);
+    return is_inside;
+}
+
 tn_weak_array *tn_weak_array_new(tn_mutator *public, size_t length, tn_word cleared) {
     tn_heap *heap = mutator_of(public)->heap;
+    if (mutator_is_checked(mutator_of(public)) && refers_to_heap(heap, cleared))
+        return tni_misuse(heap, __func__, "`cleared` refers to a heap object"), NULL;
     tn_weak_array *array =
         tn_alloc(public, TN_LAYOUT_BYTES | TN_PINNED, tni_weak_array_bytes(length));
     if (!array) return NULL;

@@ -20,7 +20,8 @@ HEAP_TEST(no_minor_collection_scans_a_new_large_array, TARGETED_MODES) {
     tn_handle young = root_node(m, 1);
     tn_handle array = root_vector(m, LONG_ARRAY);
     slots_of(array)[LONG_ARRAY - 1] = tn_get(young);
-    assert_null(tn_try_alloc(m, NODE, sizeof(node))); /* that could be stored with no barrier */
+    /* A young object from here could be stored in the array with no barrier. */
+    assert_false(is_young(m, tn_try_alloc(m, NODE, sizeof(node))));
     tn_set(young, NULL);
     collect_minor(m);
     assert_at_most(tn_stats_get(m).card_slots_scanned, LONG_ARRAY / 100);

@@ -24,6 +24,15 @@ HEAP_TEST(stress_also_collects_the_old_generation, "stress=1") {
 static const char *stale_options;
 static unsigned stale_placement;
 
+static void say_what_is_read(const volatile node *stale) {
+    unsigned errors = valgrind_error_count();
+    uint64_t value = stale->value;
+    if (valgrind_error_count() > errors)
+        puts("Valgrind reported the read");
+    else
+        puts(value == 42 ? "intact" : value == GARBAGE ? "reused" : "poisoned");
+}
+
 static void read_through_a_stale_pointer(void) {
     tn_mutator *m = open_heap(stale_options);
     tn_root(m, new_pinned_node(m, 1)); /* keeps the page in use */
@@ -35,22 +44,21 @@ static void read_through_a_stale_pointer(void) {
         tn_root(m, (void *)stale);
     for (uint64_t before = collection_count(m); collection_count(m) == before;)
         new_object(m, TN_LAYOUT_BYTES, 200);
-    unsigned errors = valgrind_error_count();
-    uint64_t value = stale->value;
-    if (valgrind_error_count() > errors)
-        puts("Valgrind reported the read");
+    say_what_is_read(stale);
+}
+
+static void assert_read_is_exposed(void (*read)(void)) {
+    const char *output = run_in_child(read).output;
+    if (UNDER_ASAN)
+        assert_contains(output, "AddressSanitizer: use-after-poison");
     else
-        puts(value == 42 ? "intact" : "poisoned");
+        assert_contains(output, under_valgrind() ? "Valgrind reported" : "poisoned");
 }
 
 static void assert_stale_read_is_exposed(const char *options, unsigned placement) {
     stale_options = options;
     stale_placement = placement;
-    const char *output = run_in_child(read_through_a_stale_pointer).output;
-    if (UNDER_ASAN)
-        assert_contains(output, "AddressSanitizer: use-after-poison");
-    else
-        assert_contains(output, under_valgrind() ? "Valgrind reported" : "poisoned");
+    assert_read_is_exposed(read_through_a_stale_pointer);
 }
 
 TEST(stress_exposes_a_pointer_to_a_moved_object_at_once) {
@@ -89,4 +97,25 @@ static void root_a_stale_pointer(void) {
 TEST(stress_names_a_stale_pointer_that_a_collection_meets) {
     if (UNDER_ASAN) skip(); /* it reports the collector's read first */
     assert_misuse(root_a_stale_pointer, "raw pointer");
+}
+
+/* The allocation asks for a cell of the same size, which must not be the one just freed. */
+static void hold_an_old_object_across_one_allocation(void) {
+    tn_mutator *m = open_heap(stale_options);
+    root_old_node(m, 1); /* keeps the page in use */
+    tn_handle root = root_old_node(m, 42);
+    volatile node *stale = tn_get(root);
+    tn_set(root, NULL);
+    new_pinned_node(m, GARBAGE);
+    say_what_is_read(stale);
+}
+
+TEST(full_stress_exposes_an_old_object_held_across_one_allocation) {
+    static const char *const modes[] = {"stress_full=1", "stress_full=1," NO_NURSERY,
+                                        "stress_full=1,in_place=1",
+                                        "stress_full=1,pause_target=1ms"};
+    for (size_t i = 0; i < COUNT_OF(modes); i++) {
+        stale_options = modes[i];
+        assert_read_is_exposed(hold_an_old_object_across_one_allocation);
+    }
 }

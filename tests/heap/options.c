@@ -47,6 +47,10 @@ TEST(every_key_sets_its_field) {
     assert_true(o.verify && o.never_collect);
     assert_string_equal(o.trace, "Time.json");
     assert_string_equal(o.log, "GC.log");
+    assert_true(options_from("concurrent=1").concurrent);
+    assert_true(options_from("in-place").in_place);
+    assert_true(options_from("stress_full=1").stress_full);
+    assert_true(options_from("verify_strict=1").verify_strict);
 }
 
 TEST(times_factors_and_switches_have_their_usual_spellings) {
