@@ -88,7 +88,7 @@ static void mark(background *bg) {
     cycle->is_concurrent = false;
     cycle->map = &heap->spaces.old.map;
     if (!is_done || world_is_stopping(heap)) return;
-    uint64_t pause_ns = marker_has_work(mk) ? heap->pause_ended_ns - heap->pause_began_ns : 0;
+    uint64_t pause_ns = tni_marker_has_work(mk) ? heap->pause_ended_ns - heap->pause_began_ns : 0;
     let_program_run_as_long_as_it_paused(bg, heap->created_ns + heap->pause_ended_ns + pause_ns);
 }
 

@@ -11,7 +11,7 @@ static bool has_work(const tn_heap *heap) {
 }
 
 static bool marker_awaits_minor(const tn_heap *heap) {
-    return heap_is_marking(heap) && !marker_has_work(&heap->spaces.marker);
+    return heap_is_marking(heap) && !tni_marker_has_work(&heap->spaces.marker);
 }
 
 static idle_plan ask_policy(tn_heap *heap) {

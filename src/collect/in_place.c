@@ -24,7 +24,8 @@ static void mark_young_objects(pause *p, marker *mk, minor_report *report) {
     span_end(p, TN_SPAN_ROOTS);
 
     span_begin(p, TN_SPAN_MARK);
-    if (p->heap->settings.workers > 1 && p->heap->plan.copies_in_parallel && marker_has_work(mk))
+    if (p->heap->settings.workers > 1 && p->heap->plan.copies_in_parallel &&
+        tni_marker_has_work(mk))
         tni_marker_work_in_parallel(mk, p->heap->settings.workers - 1);
     mk->base.drain(&mk->base);
     span_end(p, TN_SPAN_MARK);

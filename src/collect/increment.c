@@ -38,10 +38,15 @@ static bool mark_slice(tn_heap *heap, increment limits) {
     }
 }
 
+static bool has_pages_to_reclaim(const tn_heap *heap) {
+    if (heap->state == COLLECTOR_SWEEPING_TO_MARK) return heap->spaces.old.unswept != NULL;
+    return heap_is_reclaiming(heap);
+}
+
 static void reclaim_slice(pause *p, increment limits) {
     span_begin(p, TN_SPAN_SWEEP);
     do tni_reclaim(p->heap, limits.deadline_ns ? BATCH_PAGES : 1);
-    while (heap_is_reclaiming(p->heap) && has_time(limits));
+    while (has_pages_to_reclaim(p->heap) && has_time(limits));
     span_end(p, TN_SPAN_SWEEP);
 }
 

@@ -42,7 +42,7 @@ static void mark_everything(pause *p, bool after_increments, major_report *repor
     span_begin(p, TN_SPAN_MARK);
     if (after_increments) tni_revisit_after_increments(spaces);
     bool is_large = spaces->old.used_bytes >= LEAST_PARALLEL_HEAP || heap->settings.checks;
-    if (heap->settings.workers > 1 && is_large && marker_has_work(mk))
+    if (heap->settings.workers > 1 && is_large && tni_marker_has_work(mk))
         tni_marker_work_in_parallel(mk, heap->settings.workers - 1);
     mk->base.drain(&mk->base);
     span_end(p, TN_SPAN_MARK);

@@ -43,26 +43,27 @@ bool tni_format_compile(slot_format *format, const tn_slot_format *given, tn_err
     return true;
 }
 
+/* In the order of their ids, which end with TN_LAYOUT_BYTES. */
 void tni_model_add_builtins(object_model *model) {
-    static const layout builtins[BUILTIN_LAYOUTS] = {
-        {.name = "weak reference",
-         .quick_begin = NOT_QUICK,
-         .kind = LAYOUT_WEAK,
-         .least_size = WEAK_REFERENCE_BYTES},
-        {.name = "ephemeron",
-         .quick_begin = NOT_QUICK,
-         .kind = LAYOUT_WEAK,
-         .least_size = sizeof(weak_object)},
-        {.name = "slots",
-         .quick_begin = HEADER_BYTES,
-         .quick_end = UINT16_MAX,
-         .kind = LAYOUT_SLOTS,
-         .run_begin = HEADER_BYTES,
-         .run_end = SIZE_MAX},
-        {.name = "bytes", .kind = LAYOUT_LEAF},
-    };
-    memcpy(model->layouts, builtins, sizeof builtins);
+    layout *weak = model->layouts, *ephemeron = weak + 1, *slots = weak + 2, *bytes = weak + 3;
+    memset(model->layouts, 0, BUILTIN_LAYOUTS * sizeof(layout));
     model->layout_count = BUILTIN_LAYOUTS;
+
+    weak->name = "weak reference";
+    weak->least_size = WEAK_REFERENCE_BYTES;
+    ephemeron->name = "ephemeron";
+    ephemeron->least_size = sizeof(weak_object);
+    weak->kind = ephemeron->kind = LAYOUT_WEAK;
+    weak->quick_begin = ephemeron->quick_begin = NOT_QUICK;
+
+    slots->name = "slots";
+    slots->kind = LAYOUT_SLOTS;
+    slots->run_begin = slots->quick_begin = HEADER_BYTES;
+    slots->run_end = SIZE_MAX;
+    slots->quick_end = UINT16_MAX;
+
+    bytes->name = "bytes";
+    bytes->kind = LAYOUT_LEAF;
 }
 
 /* The byte offset just past the last field. */

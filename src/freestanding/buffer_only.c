@@ -53,7 +53,7 @@ page_run tni_pool_take(page_pool *pool, run_request wanted) {
 void tni_pool_give(page_pool *pool, page_run run, size_t bytes) {
     size_t size = pages_for(bytes) * PAGE_BYTES;
     pool->taken_bytes -= size;
-    memory_died(pool->mem, run.start, bytes);
+    tni_memory_died(pool->mem, run.start, bytes);
     tni_memory_release(pool->mem, run.start, size);
 }
 

@@ -6,7 +6,7 @@ static void read_marking(const heap_spaces *spaces, heap_readings *readings) {
     readings->is_marking = true;
     readings->marked_bytes =
         is_concurrent ? LOAD(&spaces->marking.reported_bytes) : spaces->marker.marked_bytes;
-    readings->marker_has_work = is_concurrent || marker_has_work(&spaces->marker);
+    readings->marker_has_work = is_concurrent || tni_marker_has_work(&spaces->marker);
 }
 
 /* To the policy, the young objects of a heap that collects in place are a nursery like any other.

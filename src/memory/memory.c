@@ -69,7 +69,7 @@ void tni_memory_release_record(memory *mem, void *start, size_t size) {
     tni_memory_release(mem, start, size);
 }
 
-void tni_memory_mark_dead(const memory *mem, void *start, size_t size) {
+void tni_memory_died(const memory *mem, void *start, size_t size) {
     if (mem->poisons) {
         memory_revived(mem, start, size);
         memset(start, POISON_BYTE, size);

@@ -74,7 +74,6 @@ static inline void *memory_allocate_zeroed(memory *mem, size_t size, size_t alig
 void *tni_memory_allocate_record(memory *mem, size_t size, size_t alignment);
 void tni_memory_release_record(memory *mem, void *start, size_t size);
 
-void tni_memory_mark_dead(const memory *mem, void *start, size_t size);
 void tni_memory_mark_usable(void *start, size_t size);
 
 static inline bool memory_tracks_death(const memory *mem) {
@@ -82,9 +81,7 @@ static inline bool memory_tracks_death(const memory *mem) {
 }
 
 /* Brackets the time in which nothing may touch a range. */
-static inline void memory_died(const memory *mem, void *start, size_t size) {
-    if (UNLIKELY(memory_tracks_death(mem))) tni_memory_mark_dead(mem, start, size);
-}
+void tni_memory_died(const memory *mem, void *start, size_t size);
 
 static inline void memory_revived(const memory *mem, void *start, size_t size) {
     if (UNLIKELY(mem->watched)) tni_memory_mark_usable(start, size);

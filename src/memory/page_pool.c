@@ -186,7 +186,7 @@ page_run tni_pool_take(page_pool *pool, run_request wanted) {
 }
 
 void tni_pool_give(page_pool *pool, page_run run, size_t bytes) {
-    memory_died(pool->mem, run.start, bytes);
+    tni_memory_died(pool->mem, run.start, bytes);
     if (memory_is_fixed(pool->mem)) {
         pool->taken_bytes -= pages_for(bytes) * PAGE_BYTES;
         tni_memory_release(pool->mem, run.start, pages_for(bytes) * PAGE_BYTES);

@@ -103,7 +103,7 @@ nursery_flip tni_nursery_begin_flip(nursery *young, size_t space_size) {
 void tni_nursery_end_flip(nursery *young, const nursery_flip *flip, char *top) {
     if (!nursery_exists(young)) return;
     char *start = flip->to_start;
-    memory_died(young->mem, (void *)flip->from_objects.base, flip->from_objects.size);
+    tni_memory_died(young->mem, (void *)flip->from_objects.base, flip->from_objects.size);
     if (flip->left_block.size) {
         release_unless_first(young, flip->left_block);
     } else if (start == top && !memory_tracks_death(young->mem)) {

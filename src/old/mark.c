@@ -95,7 +95,7 @@ bool tni_marker_work(marker *mk, size_t budget) {
         mark_from_stack(mk, budget * sizeof(slot), LOOP_TAGGED);
     else
         mark_from_stack(mk, budget * sizeof(slot), LOOP_GENERAL);
-    return !marker_has_work(mk);
+    return !tni_marker_has_work(mk);
 }
 
 SPECIALISED void shade_slots(marker *mk, slot *first, size_t count, loop_variant variant,

@@ -78,9 +78,7 @@ static inline bool marking_is_concurrent(const marking *shared) {
     return old_is_being_marked(shared->old) && shared->is_concurrent;
 }
 
-static inline bool marker_has_work(const marker *mk) {
-    return mk->top != mk->bottom || mk->segment || mk->grey_pages.first;
-}
+bool tni_marker_has_work(const marker *mk);
 
 static inline bool young_is_marked(const object *obj) {
     return (tn_impl_header(obj) & (HEADER_SPECIAL | HEADER_YOUNG_MARK)) == HEADER_YOUNG_MARK;

@@ -113,5 +113,9 @@ bool tni_marker_refill_from_nursery(marker *mk) {
             *mk->top++ = (tn_word)obj;
         }
     }
-    return marker_has_work(mk);
+    return tni_marker_has_work(mk);
+}
+
+bool tni_marker_has_work(const marker *mk) {
+    return mk->top != mk->bottom || mk->segment || mk->grey_pages.first;
 }

@@ -30,7 +30,7 @@ static void visit_weak(tn_visitor *visitor, weak_object *weak) {
 }
 
 bool tni_marker_step(marker *mk, size_t budget) {
-    return (!marker_has_work(mk) || tni_marker_work(mk, budget)) &&
+    return (!tni_marker_has_work(mk) || tni_marker_work(mk, budget)) &&
            !tni_marker_refill_from_nursery(mk);
 }
 

@@ -22,7 +22,7 @@ static bool poison_dead_cells(const old_space *old, page *pg) {
     bool found = false;
     for (size_t i = 0; i < pg->cell_count; i++) {
         if (!page_cell_is_used(pg, i) || page_is_marked(pg, (tn_word)page_cell(pg, i))) continue;
-        memory_died(old->pool.mem, page_cell(pg, i), page_usable_cell_bytes(pg));
+        tni_memory_died(old->pool.mem, page_cell(pg, i), page_usable_cell_bytes(pg));
         found = true;
     }
     return found;

@@ -37,7 +37,7 @@ static bool examine(marker *mk, size_t budget) {
 
 bool tni_marker_step_with_weak_objects(marker *mk, size_t budget) {
     return tni_marker_step(mk, budget) && !examine(mk, budget / SLOTS_PER_EXAMINATION) &&
-           !marker_has_work(mk);
+           !tni_marker_has_work(mk);
 }
 
 /* Parallel workers may come here for the same page. */

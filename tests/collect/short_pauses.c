@@ -198,3 +198,17 @@ HEAP_TEST(scattered_stores_while_marking_are_scanned_one_by_one, INCREMENTAL) {
     finish_increments(m);
     assert_node(tn_get(hidden), 7);
 }
+
+/* Sweeping is far behind, so the request only notes that marking is to follow it. */
+HEAP_TEST(a_step_with_no_deadline_goes_on_from_sweeping_to_marking, INCREMENTAL,
+          IN_PLACE ",pause_target=1ms") {
+    tn_handle kept = root_vector(m, 400);
+    for (size_t i = 0; i < 400; i++)
+        set_slot(m, kept, i, new_object(m, TN_LAYOUT_BYTES | TN_OLD, TN_SMALL_MAX + 4 * KIB));
+    finish_increments(m);
+    mark_in_steps(m);
+    uint64_t before = majors(m);
+    tn_collect(m, TN_COLLECT_INCREMENTAL);
+    assert_false(tn_idle(m, UINT64_MAX));
+    assert_int_equal(majors(m), before + 1);
+}
