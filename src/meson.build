@@ -29,7 +29,8 @@ hosted_sources = files(
   'memory/chunk.c', 'memory/os_memory.c', 'memory/page_loan.c', 'memory/page_pool.c',
   'mutator/world.c',
   'nursery/logged_slots.c', 'nursery/parallel.c', 'nursery/parallel_cards.c',
-  'old/ages.c', 'old/mark_parallel.c', 'old/page_map.c', 'old/sweep_steps.c', 'old/weak_waiters.c',
+  'old/age_sample.c', 'old/ages.c', 'old/mark_parallel.c', 'old/page_map.c', 'old/sweep_steps.c',
+  'old/weak_waiters.c',
   'roots/ambiguous.c', 'roots/c_stack.c', 'roots/range_tree.c',
   'spaces/destructors.c',
 )
@@ -40,7 +41,7 @@ adaptive_policy_sources = files(
 freestanding_sources = files(
   'freestanding/buffer_only.c', 'freestanding/cards_only.c', 'freestanding/current_options.c',
   'freestanding/fixed_nursery.c', 'freestanding/no_ambiguous_roots.c', 'freestanding/no_files.c',
-  'freestanding/moving_only.c', 'freestanding/no_destructors.c',
+  'freestanding/moving_only.c', 'freestanding/no_age_sample.c', 'freestanding/no_destructors.c',
   'freestanding/one_thread.c', 'freestanding/whole_marking.c',
   'platform/freestanding.c',
   'policy/fixed.c',

@@ -53,7 +53,8 @@ static void mark_everything(pause *p, bool after_increments, major_report *repor
     size_t reachable_bytes = mk->marked_bytes;
     report->root_bytes = (root_slots + mk->base.visitor.outside_slots) * sizeof(slot);
     report->added_samples = spaces->old.newcomers.count;
-    report->surviving_samples = age_sample_count_marked(&spaces->old.newcomers, &spaces->old.map);
+    report->surviving_samples =
+        tni_age_sample_count_marked(&spaces->old.newcomers, &spaces->old.map);
     tni_spaces_queue_finalizable(spaces, &mk->base);
     span_end(p, TN_SPAN_WEAK);
 
@@ -73,7 +74,7 @@ static size_t begin_sweeping(tn_heap *heap) {
     tni_cards_forget_dead_pages(&spaces->cards);
     size_t born_black = spaces->old.used_bytes - spaces->marking.old_bytes_at_start;
     spaces->old.used_bytes = spaces->marker.marked_bytes + born_black;
-    age_sample_restart(&spaces->old.newcomers, spaces->old.used_bytes);
+    tni_age_sample_restart(&spaces->old.newcomers, spaces->old.used_bytes);
     tni_sweep_begin(&spaces->old);
     heap->state = COLLECTOR_SWEEPING;
     return born_black;

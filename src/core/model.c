@@ -140,6 +140,6 @@ bool tni_model_add_layout(object_model *model, const tn_layout *given, tn_error 
     if (given->scan == TN_SCAN_AMBIGUOUS) lay->kind = LAYOUT_AMBIGUOUS;
     /* Objects with destructors stay off the pages of leaves, so sweeping need not read those. */
     if (lay->run_end || (lay->destroy && lay->kind == LAYOUT_LEAF)) lay->kind = LAYOUT_SLOTS;
-    summarise(lay);
+    if (FOR_SPEED) summarise(lay); /* for the hot loops */
     return true;
 }

@@ -14,3 +14,7 @@ void tni_options_unpack(tn_options *options, size_t their_size) {
 void tni_options_complete(tn_options *options) {
     (void)options;
 }
+
+void tni_options_apply_hosted(tn_heap *heap, const tn_options *options) {
+    (void)heap, (void)options;
+}

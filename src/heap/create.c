@@ -13,26 +13,17 @@ static size_t heap_bytes(void) {
     return sizeof(tn_heap) + tni_policy_bytes;
 }
 
-static verifier_function *verifier_for(const tn_options *options) {
-    return options->verify_strict ? tni_verify_strictly : tni_verify;
-}
-
 static void apply_options(tn_heap *heap, const tn_options *options, bool has_checked_handles) {
     heap->settings = (settings){
-        .workers = options->workers,
         .stress = options->stress,
-        .conservative = options->conservative,
-        .verify = HOSTED && options->verify ? verifier_for(options) : NULL,
         .never_collects = options->never_collect,
-        .is_incremental = options->pause_target_ns || options->concurrent,
-        .in_place = options->in_place,
         .checks = has_checked_handles || options->verify || options->stress,
         .on_out_of_memory = options->on_out_of_memory,
         .on_event = options->on_event,
         .on_misuse = options->on_misuse,
         .context = options->context,
     };
-    heap->spaces.old.sweeps_briefly = heap->settings.is_incremental;
+    tni_options_apply_hosted(heap, options);
     size_t entries = options->mark_stack_limit / sizeof(tn_word);
     heap->spaces.marking.stack_limit =
         options->mark_stack_limit ? max_size(entries, LEAST_MARK_STACK_ENTRIES) : SIZE_MAX;

@@ -152,4 +152,7 @@ bool tni_options_check(const tn_options *options, tn_error *error);
 
 void tni_options_complete(tn_options *options);
 
+/* Fills in the settings for the options that need an OS. */
+void tni_options_apply_hosted(tn_heap *heap, const tn_options *options);
+
 #endif

@@ -14,3 +14,13 @@ void tni_options_complete(tn_options *options) {
     if (options->nursery_size == TN_NURSERY_OFF || options->never_collect)
         options->in_place = false;
 }
+
+void tni_options_apply_hosted(tn_heap *heap, const tn_options *options) {
+    settings *given = &heap->settings;
+    given->workers = options->workers;
+    given->conservative = options->conservative;
+    given->in_place = options->in_place;
+    given->is_incremental = options->pause_target_ns || options->concurrent;
+    heap->spaces.old.sweeps_briefly = given->is_incremental;
+    if (options->verify) given->verify = options->verify_strict ? tni_verify_strictly : tni_verify;
+}

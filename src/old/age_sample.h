@@ -6,7 +6,7 @@
 
 #include "old/page_map.h"
 
-enum { AGE_SAMPLES = HOSTED ? 128 : 2 };
+enum { AGE_SAMPLES = HOSTED ? 128 : 1 };
 
 typedef struct age_sample {
     size_t count;
@@ -14,32 +14,10 @@ typedef struct age_sample {
     object *objects[AGE_SAMPLES];
 } age_sample;
 
-static inline void age_sample_restart(age_sample *sample, size_t used_bytes) {
-    sample->count = 0;
-    sample->first_at = sample->next_at = used_bytes;
-    sample->stride = PAGE_BYTES;
-}
+void tni_age_sample_restart(age_sample *sample, size_t used_bytes);
+void tni_age_sample_offer(age_sample *sample, object *obj, size_t used_bytes);
 
-/* When the sample is full, every other object leaves it, and it fills half as fast. */
-static inline void age_sample_offer(age_sample *sample, object *obj, size_t used_bytes) {
-    if (used_bytes < sample->next_at) return;
-    if (sample->count == AGE_SAMPLES) {
-        sample->count /= 2;
-        sample->stride *= 2;
-        for (size_t i = 0; i < sample->count; i++) sample->objects[i] = sample->objects[2 * i];
-    }
-    sample->objects[sample->count++] = obj;
-    sample->next_at = used_bytes + sample->stride;
-}
-
-/* Between marking and sweeping. The map spares reading the pages themselves, which are cold. */
-static inline size_t age_sample_count_marked(const age_sample *sample, const page_map *map) {
-    size_t marked = 0;
-    for (size_t i = 0; i < sample->count; i++) {
-        tn_word address = (tn_word)sample->objects[i];
-        marked += page_is_marked(page_map_find(map, address), address);
-    }
-    return marked;
-}
+/* Between marking and sweeping. */
+size_t tni_age_sample_count_marked(const age_sample *sample, const page_map *map);
 
 #endif

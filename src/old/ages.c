@@ -42,7 +42,7 @@ static void sample_survivor(old_space *old, page *pg, size_t used_bytes) {
     while (word + 1 < BITMAP_WORDS && !pg->marks[word]) word++;
     if (!pg->marks[word]) return;
     object *first = page_cell(pg, page_cell_of_bit(pg, word, lowest_bit(pg->marks[word])));
-    age_sample_offer(&old->newcomers, first, used_bytes);
+    tni_age_sample_offer(&old->newcomers, first, used_bytes);
 }
 
 void tni_ages_sweep_young(old_space *old, size_t survivor_bytes) {

@@ -126,7 +126,7 @@ object *tni_old_allocate(old_space *old, cell_cache *cache, old_request wanted,
     if (!obj && wanted.size > TN_SMALL_MAX)
         obj = tni_old_allocate_large(old, wanted.size, wanted.is_leaf, unzeroed);
     if (obj && !old_is_being_marked(old) && !tni_ages_are_known(old))
-        age_sample_offer(&old->newcomers, obj, old->used_bytes);
+        tni_age_sample_offer(&old->newcomers, obj, old->used_bytes);
     return with_prefix(obj, wanted.size);
 }
 

@@ -9,7 +9,7 @@ enum { BRIEF_SWEEP_PAGES = 32 };
 #define LEAST_LIMIT_FOR_LEAF_PAGES (32 * MIB)
 
 bool tni_old_init(old_space *old, memory *mem) {
-    age_sample_restart(&old->newcomers, 0);
+    tni_age_sample_restart(&old->newcomers, 0);
     if (memory_known_limit(mem) >= LEAST_LIMIT_FOR_LEAF_PAGES)
         old->leaf_classes = CELL_CLASSES - SIZE_CLASSES;
     return tni_pool_init(&old->pool, mem, sizeof(page)) && tni_page_map_init(&old->map, mem);
