@@ -81,7 +81,10 @@ static void visit_weak(tn_visitor *visitor, weak_object *weak) {
 
 /* An ambiguous word holds only an old object, so only the marker cares. */
 static void visit_ambiguous(tn_visitor *visitor, const slot *first, size_t count) {
-    tni_mark_ambiguous_words(&evacuation_of(visitor)->marker->base.visitor, first, count);
+    evacuation *ev = evacuation_of(visitor);
+    const object *holder = visitor->holder;
+    if (range_contains(ev->young_addresses, (tn_word)holder) || marker_has_passed(ev, holder))
+        tni_mark_ambiguous_words(&ev->marker->base.visitor, first, count);
 }
 
 static address_range watched_in_promoted_objects(const evacuation *ev) {

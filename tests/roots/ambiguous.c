@@ -178,3 +178,17 @@ HEAP_TEST(an_ambiguous_object_promoted_during_marking_keeps_its_referent,
     finish_increments(m);
     assert_int_equal(count_objects(m), COUNT + 1);
 }
+
+/* A store into a live object dirties the card that it shares with a dead one. */
+HEAP_TEST(a_dead_ambiguous_object_on_a_dirty_card_keeps_nothing, "pause_target=1ms," NO_NURSERY) {
+    unsigned id = add_ambiguous_layout(m);
+    tn_root(m, new_list(m, 2000));
+    tn_handle target = tn_persist_weak(m, new_node(m, 1));
+    tn_handle live = tn_root(m, new_vector(m, id, 1));
+    new_vector(m, id, 1)->slots[0] = tn_get(target);
+    tn_collect(m, TN_COLLECT_INCREMENTAL);
+    set_slot(m, live, 0, tn_get(live));
+    collect_minor(m);
+    finish_increments(m);
+    assert_null(tn_get(target));
+}
