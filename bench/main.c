@@ -37,6 +37,11 @@ static const workload workloads[] = {
     {"weak", run_weak, "count", 500000, 100000000},
     {"fibers", run_fibers, "count", 10000, 10000000},
     {"threads", run_threads, "count", 8, 1000},
+    {"owners", run_owners, "count", 30000000, 1000000000},
+    {"owners-by-hand", run_owners_by_hand, "count", 30000000, 1000000000},
+    {"intern-array", run_intern_array, "count", 20000000, 1000000000},
+    {"intern-handles", run_intern_handles, "count", 20000000, 1000000000},
+    {"spin", run_spin, "milliseconds", 2000, 1000000},
 #endif
 };
 enum { WORKLOAD_COUNT = sizeof workloads / sizeof *workloads };
@@ -91,7 +96,7 @@ static double peak_rss_mib(void) {
 static _Noreturn void usage(const char *program, const char *problem) {
     (void)fprintf(stderr, "usage: %s WORKLOAD [ARG]\n", program);
     for (const workload *w = workloads; w < workloads + WORKLOAD_COUNT; w++)
-        (void)fprintf(stderr, "  %-9s %s, 1 to %zu; default %zu\n", w->name, w->argument, w->most,
+        (void)fprintf(stderr, "  %-14s %s, 1 to %zu; default %zu\n", w->name, w->argument, w->most,
                       w->usual);
     fail_usage(problem);
 }

@@ -6,7 +6,8 @@ bench_threads = declare_dependency(sources: files('workloads/pipeline.c', 'workl
                                    dependencies: dependency('threads'))
 bench_args = strict_warnings + ['-D_DEFAULT_SOURCE']
 
-run_tenure = executable('run-tenure', bench_sources, 'managers/tenure.c', 'workloads/probes.c',
+run_tenure = executable('run-tenure', bench_sources, 'managers/tenure.c',
+                        'workloads/porting.c', 'workloads/probes.c',
                         c_args: bench_args + ['-DMANAGER="managers/precise.h"'],
                         dependencies: [tenure_dep, bench_threads])
 

@@ -2,6 +2,7 @@
  * the count of each thing that the collector keeps track of. */
 #include "cell.h"
 #include "node.h"
+#include "stall.h"
 #include "workloads.h"
 
 #include <stdlib.h>
@@ -138,4 +139,14 @@ static uint64_t make_lists(mutator *m, void *context) {
 /* The checksum is instead `count` times that of `cons 100000`. */
 uint64_t run_threads(mutator *m, size_t count) {
     return run_on_threads(m, count, make_lists);
+}
+
+/* The machine's own worst stall, in a thread that only reads the clock. Its checksum is 0. */
+uint64_t run_spin(mutator *m, size_t milliseconds) {
+    (void)m;
+    stall_watch watch = stall_watch_start();
+    for (double end = watch.last_tick + (double)milliseconds / 1e3; watch.last_tick < end;)
+        stall_watch_tick(&watch);
+    stall_watch_report(&watch);
+    return 0;
 }

@@ -25,6 +25,11 @@ uint64_t run_handles(mutator *m, size_t count);
 uint64_t run_weak(mutator *m, size_t count);
 uint64_t run_fibers(mutator *m, size_t count);
 uint64_t run_threads(mutator *m, size_t count);
+uint64_t run_spin(mutator *m, size_t milliseconds);
+uint64_t run_owners(mutator *m, size_t count);
+uint64_t run_owners_by_hand(mutator *m, size_t count);
+uint64_t run_intern_array(mutator *m, size_t count);
+uint64_t run_intern_handles(mutator *m, size_t count);
 
 /* A job on a new thread of the same heap. `task_finish` waits for it, and returns its result. */
 typedef struct task task;

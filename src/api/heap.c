@@ -6,6 +6,8 @@
 #include "core/versioned.h"
 #include "heap/older_options.h"
 
+#define EXTERNAL_CREDIT (4 * PAGE_BYTES)
+
 tn_heap *tn_impl_heap_create(const tn_impl_caller *caller, const tn_binding *their_binding,
                              const tn_options *their_options, tn_error *error) {
     const uint32_t first_abi = TN_IMPL_ABI - (1U << 16); /* of version 0.1.0, which assumes less */
@@ -78,16 +80,24 @@ void tn_no_collect_leave(tn_mutator *public, unsigned outer_depth) {
         tni_misuse(m->heap, __func__, "that no-collect region is not open");
 }
 
+/* A runtime may call this for every object. So a mutator adds a few pages more than it is told to
+ * the heap's total, and later calls use up that credit with no lock. */
 void tn_external_adjust(tn_mutator *public, ptrdiff_t bytes) {
     mutator *m = mutator_of(public);
     if (!mutator_may_call(m, __func__)) return;
-    tn_heap *heap = m->heap;
-    lock_acquire(&heap->guard);
-    heap->spaces.mem.external_bytes =
-        bytes < 0 ? saturating_sub(heap->spaces.mem.external_bytes, 0 - (size_t)bytes)
-                  : saturating_add(heap->spaces.mem.external_bytes, (size_t)bytes);
-    if (heap->spaces.mem.external_bytes > SURELY_AVAILABLE)
-        tni_memory_ask_machine(&heap->spaces.mem);
+    if (LIKELY((size_t)bytes <= m->external_credit)) {
+        STORE(&m->external_credit, m->external_credit - (size_t)bytes);
+        return;
+    }
+    memory *mem = &m->heap->spaces.mem;
+    lock_acquire(&m->heap->guard);
+    size_t total = saturating_sub(mem->external_bytes, take_word(&m->external_credit));
+    total =
+        bytes < 0 ? saturating_sub(total, 0 - (size_t)bytes) : saturating_add(total, (size_t)bytes);
+    mem->external_bytes = total;
+    if (total > SURELY_AVAILABLE) tni_memory_ask_machine(mem);
     tni_schedule_what_is_due(m);
-    lock_release(&heap->guard);
+    m->external_credit = min_size(EXTERNAL_CREDIT, SIZE_MAX - total);
+    mem->external_bytes += m->external_credit;
+    lock_release(&m->heap->guard);
 }

@@ -10,6 +10,13 @@ static double share(uint64_t part, uint64_t whole) {
     return part < whole ? (double)part / (double)whole : 1;
 }
 
+static size_t external_bytes_without_credit(const tn_heap *heap) {
+    size_t bytes = heap->spaces.mem.external_bytes;
+    LIST_FOR_EACH (link, &heap->world.mutators)
+        bytes = saturating_sub(bytes, LOAD(&mutator_at(link)->external_credit));
+    return bytes;
+}
+
 static void read_stats(const mutator *m, tn_stats *stats) {
     const tn_heap *heap = m->heap;
     const heap_spaces *spaces = &heap->spaces;
@@ -27,7 +34,7 @@ static void read_stats(const mutator *m, tn_stats *stats) {
         .nursery_size = heap->settings.in_place ? heap->plan.capacity : spaces->young.capacity,
         .old_bytes = spaces->old.used_bytes,
         .live_bytes = totals->live_bytes,
-        .external_bytes = spaces->mem.external_bytes,
+        .external_bytes = external_bytes_without_credit(heap),
         .persistent_handles = spaces->roots.persistent_count,
         .queued_finalizers = spaces->finalizable.queued_end,
         .cards_scanned = spaces->cards.cards_scanned,

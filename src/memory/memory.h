@@ -27,7 +27,7 @@ typedef struct memory {
     size_t machine_bytes; /* 0 until then */
     /* Records are what the program asks for besides objects: handles, finalizers, mutators. */
     size_t record_bytes;
-    size_t external_bytes; /* that objects own outside the heap; not among those used */
+    size_t external_bytes; /* owned outside the heap, and mutators' credit for that; not `used` */
     void (*free_dead_pages)(struct memory *mem); /* makes room without collecting */
     bool refused_record;
     bool watched;      /* by ASan or Valgrind */

@@ -21,6 +21,8 @@ void tni_mutator_hand_over(mutator *m) {
     heap->counters.young_bytes += m->young_bytes;
     heap->counters.old_bytes += m->old_bytes + take_word(&m->fast.cell_bytes);
     m->young_bytes = m->old_bytes = 0;
+    memory *mem = &heap->spaces.mem;
+    mem->external_bytes = saturating_sub(mem->external_bytes, take_word(&m->external_credit));
     if (m->log) tni_slot_log_hand_over(&heap->spaces.cards, m->log);
     m->log = NULL;
     tni_block_dirty(block_of_top(m->roots->top));

@@ -33,6 +33,7 @@ typedef struct mutator {
     /* Its claim on the nursery. fast.alloc_limit is buffer_end, or NULL to force the slow path. */
     char *buffer_start, *buffer_end;
     uint64_t young_bytes, old_bytes; /* allocated, and not yet added to the heap's counters */
+    tn_word external_credit; /* already in the heap's external bytes: see tn_external_adjust */
 
     tn_root_stack *roots; /* the current one */
     tn_root_stack own_roots;

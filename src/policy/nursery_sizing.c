@@ -10,6 +10,7 @@
 enum {
     MINORS_TO_MEASURE = 2, /* the second shows how many survive twice */
     MINORS_BETWEEN_AGING_TRIALS = 16,
+    PRICE_OF_SHRINKING = 3,
     SHORTEST_DOUBT = 8,
     LONGEST_DOUBT = 4096
 };
@@ -83,8 +84,9 @@ static nursery_choice best_use_within(const nursery_sizing *sizing, const cost_m
 }
 
 /* Fresh memory takes time to touch, now if the nursery grows and later if it must grow back. So it
- * moves to the best of the sizes that would by now have saved that much time. What is known only
- * near the present size is trusted for two doublings. */
+ * moves to the best of the sizes that would by now have saved that much time. Growing back also
+ * means learning each doubling again, so shrinking must save more. What is known only near the
+ * present size is trusted for two doublings. */
 static nursery_choice best_choice(nursery_sizing *sizing, const cost_model *model,
                                   nursery_bounds bounds) {
     size_t present = sizing->choice.size;
@@ -100,7 +102,8 @@ static nursery_choice best_choice(nursery_sizing *sizing, const cost_model *mode
         double *regret_ns = &sizing->regret_ns[i];
         *regret_ns = most_of(*regret_ns + (1 - cost / present_cost) * bounds.elapsed_ns, 0);
         double touch_ns = 2.0 * (double)max_size(choice.size, present) * bounds.touch_ns_per_byte;
-        if (cost < best_cost && *regret_ns >= touch_ns) {
+        double price_ns = choice.size < present ? PRICE_OF_SHRINKING * touch_ns : touch_ns;
+        if (cost < best_cost && *regret_ns >= price_ns) {
             best = choice;
             best_cost = cost;
         }
