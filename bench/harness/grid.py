@@ -4,8 +4,9 @@ from collections.abc import Mapping, Sequence
 from statistics import geometric_mean
 
 from .jobs import Result
+from .managers import Manager
 from .report import ABSENT, Report, figure
-from .workloads import Workload
+from .workloads import SETS, Workload
 
 Cell = tuple[Workload, str]  # a row, and the title of a column
 Ratios = dict[Workload, float]
@@ -23,19 +24,39 @@ class Grid:
         return {workload: row[ours].median(metric) / min(row[r].median(metric) for r in rivals)
                 for workload, row in self.rows.items() if {ours, *rivals} <= row.keys()}
 
+    def against_fastest(self, ours: str, peers: Sequence[Manager]) -> Ratios:
+        """For each workload, among the peers that have a program for it."""
+        ratios = {}
+        for workload in self.rows:
+            rivals = [peer.title for peer in peers if peer.settings_for(workload.name)]
+            if ratio := self.ratios(ours, rivals).get(workload):
+                ratios[workload] = ratio
+        return ratios
+
     def add_medians(self, report: Report, caption: str, metric: str) -> None:
-        report.add_table(caption, ["workload", *self.titles],
-                         [[w.title, *(row[t].cell(metric) if t in row else ABSENT
-                                      for t in self.titles)] for w, row in self.rows.items()])
+        report.add_details(caption, ["workload", *self.titles],
+                           [[w.title, *(row[t].cell(metric) if t in row else ABSENT
+                                        for t in self.titles)] for w, row in self.rows.items()])
 
     def add_ratios(self, report: Report, caption: str, columns: Mapping[str, Ratios]) -> None:
-        """Only a column with no gap gets a mean."""
+        """Ends with the geometric mean over each set that is complete."""
         if shown := {title: ratios for title, ratios in columns.items() if ratios}:
             rows = [[w.title, *(figure(r[w]) if w in r else ABSENT for r in shown.values())]
                     for w in self.rows]
-            means = (mean_over(list(self.rows), ratios) for ratios in shown.values())
-            rows.append(["geometric mean", *(figure(m) if m else ABSENT for m in means)])
+            for name, workloads in SETS.items():
+                means = [mean_over(workloads, ratios) for ratios in shown.values()]
+                if any(means):
+                    rows.append([f"**{name}**",
+                                 *(f"**{figure(m)}**" if m else ABSENT for m in means)])
             report.add_table(caption, ["workload", *shown], rows)
+
+
+def check_means(report: Report, columns: Mapping[str, Ratios],
+                bounds: Mapping[tuple[str, str], float]) -> None:
+    """Each bound is for the name of a set and the title of a column."""
+    for (name, title), bound in bounds.items():
+        if mean := mean_over(SETS[name], columns.get(title, {})):
+            report.at_most(f"{name}: {title}", mean, bound)
 
 
 def mean_over(workloads: Sequence[Workload], ratios: Ratios) -> float | None:

@@ -35,7 +35,9 @@ class Target:
 
 @dataclass
 class Report:
+    """The manual gets the blocks. The details are only printed, and kept with the samples."""
     blocks: list[str] = field(default_factory=list)
+    details: list[str] = field(default_factory=list)
     charts: dict[str, str] = field(default_factory=dict)
     targets: list[Target] = field(default_factory=list)
 
@@ -43,6 +45,11 @@ class Report:
                   left: int = 1) -> None:
         if rows:
             self.blocks += [caption, table(header, rows, left)]
+
+    def add_details(self, caption: str, header: Sequence[str], rows: Sequence[Sequence[str]],
+                    left: int = 1) -> None:
+        if rows:
+            self.details += [caption, table(header, rows, left)]
 
     def at_most(self, claim: str, value: float, bound: float) -> None:
         self.targets.append(Target(claim, figure(value), f"≤ {bound:.4g}", value <= bound))
@@ -55,8 +62,16 @@ class Report:
 
     @property
     def markdown(self) -> str:
-        text = "\n\n".join(self.blocks)
-        return text + (f"\n\n{ONE_RUN} From one run.\n" if ONE_RUN in text else "\n")
+        return _with_footnote(self.blocks)
+
+    @property
+    def detailed_markdown(self) -> str:
+        return _with_footnote(self.blocks + self.details)
+
+
+def _with_footnote(blocks: Sequence[str]) -> str:
+    text = "\n\n".join(blocks)
+    return text + (f"\n\n{ONE_RUN} From one run.\n" if ONE_RUN in text else "\n")
 
 
 def target_table(targets: Iterable[Target]) -> str:

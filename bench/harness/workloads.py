@@ -58,8 +58,11 @@ PIPELINE = Workload("pipeline", 40_000, 1054686371, False)
 CLASSIC_SET = (TREES_18, TREES_21, GCBENCH, CHURN, CONS)
 SURVIVOR_SET = (MIXED, LRU, SPLAY, DOCUMENTS, GRAPH, STRINGS, PIPELINE)
 WHOLE_SET = CLASSIC_SET + SURVIVOR_SET
+SETS = {"survivor set": SURVIVOR_SET, "whole set": WHOLE_SET}
 
 WINDOWS = (_window(200_000), _window(1_400_000))
+LARGEST_WINDOW = _window(11_400_000)  # 8 GiB alive
+IDLE_MACHINE = Workload("spin", 10_000, 0, False)
 TWO_GCBENCHES = Workload("gcbench", 2, 2 * GCBENCH.checksum)
 GIGABYTE_TREE = Workload("collect", 1024, 1024 * MIB // 24 | 1)
 
@@ -69,7 +72,7 @@ def cons(lists: int) -> Workload:
 
 
 def probe(name: str, count: int) -> Workload:
-    """One of the workloads of probes.c that take a count."""
+    """One of the workloads of probes.c and porting.c that take a count."""
     if name == "threads":
         return Workload(name, count, count * cons(100_000).checksum)
     return Workload(name, count, count * (count - 1) // 2)

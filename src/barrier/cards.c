@@ -29,16 +29,6 @@ void tni_cards_dirty_object(card_set *cards, object *obj, size_t size) {
         if (!LOAD(&pg->cards[card])) tni_cards_dirty(cards, pg, card);
 }
 
-/* The first byte that is set in [index, end), or `end`. */
-static size_t next_set(const unsigned char *bytes, size_t index, size_t end) {
-    for (uint64_t eight; index + sizeof eight <= end; index += sizeof eight) {
-        memcpy(&eight, bytes + index, sizeof eight);
-        if (eight) return index + (size_t)__builtin_ctzll(eight) / 8;
-    }
-    while (index < end && !bytes[index]) index++;
-    return index;
-}
-
 typedef struct reference_search {
     address_range wanted;
     tn_word address_mask;
@@ -118,7 +108,7 @@ static size_t scan_bytes(card_set *cards, const card_scan *scan, page *pg, size_
 
 /* Scans each run of dirty cards in [card, end). Returns false if the page needs no more. */
 static bool scan_cards(card_set *cards, const card_scan *scan, page *pg, size_t card, size_t end) {
-    while ((card = next_set(pg->cards, card, end)) < end) {
+    while ((card = next_set_byte(pg->cards, card, end)) < end) {
         size_t first = card;
         /* Clean first: the visitor dirties a card again if a referent stays young. */
         for (; card < end && pg->cards[card]; card++)
@@ -151,7 +141,7 @@ bool tni_cards_scan_group(card_set *cards, const card_scan *scan, page *pg, size
 static void scan_large_page(card_set *cards, const card_scan *scan, page *pg) {
     unsigned char *summaries = large_page_summaries(pg);
     size_t groups = large_page_summary_count(pg);
-    for (size_t group = 0; (group = next_set(summaries, group, groups)) < groups; group++) {
+    for (size_t group = 0; (group = next_set_byte(summaries, group, groups)) < groups; group++) {
         if (scan->is_for_minor) summaries[group] = 0;
         if (!tni_cards_scan_group(cards, scan, pg, group)) {
             scan_rest_at_once(cards, scan, pg);
@@ -173,7 +163,7 @@ static void prefetch_dirty_cards(const page *pg) {
     prefetch((void *)following);
     prefetch_bytes(following + offsetof(page, used), sizeof *pg - offsetof(page, used));
     if (page_is_large(pg)) return;
-    size_t card = next_set(pg->cards, 0, sizeof pg->small_page_cards);
+    size_t card = next_set_byte(pg->cards, 0, sizeof pg->small_page_cards);
     prefetch_bytes(page_start(pg) + card * CARD_BYTES, CARD_BYTES);
 }
 

@@ -1,9 +1,7 @@
 #include "collect/in_place.h"
 
 #include "barrier/for_marker.h"
-
-/* The marker counts only bytes, and the policy wants objects too. */
-enum { USUAL_OBJECT_BYTES = 32 };
+#include "platform/os.h"
 
 static void mark_young_objects(pause *p, marker *mk, minor_report *report) {
     heap_spaces *spaces = &p->heap->spaces;
@@ -32,7 +30,7 @@ static void mark_young_objects(pause *p, marker *mk, minor_report *report) {
     report->fixed_slots = mk->base.root_slots + mk->base.visitor.outside_slots;
 
     span_begin(p, TN_SPAN_WEAK);
-    tni_spaces_clear_weak(spaces, &mk->base);
+    report->unavoidable_ns = tni_spaces_clear_weak(spaces, &mk->base);
     size_t reachable_bytes = mk->marked_bytes;
     tni_spaces_queue_finalizable(spaces, &mk->base);
     span_end(p, TN_SPAN_WEAK);
@@ -70,11 +68,12 @@ bool tni_try_minor_in_place(pause *p, minor_report *report) {
     spaces->old.marking = false;
 
     span_begin(p, TN_SPAN_SWEEP);
-    tni_ages_sweep_young(&spaces->old, mk->marked_bytes);
+    uint64_t began_ns = tni_os_now_ns();
+    report->copied_objects = tni_ages_sweep_young(&spaces->old, mk->marked_bytes);
+    report->unavoidable_ns += tni_os_now_ns() - began_ns;
     span_end(p, TN_SPAN_SWEEP);
 
     report->new_survivor_bytes = mk->marked_bytes;
-    report->copied_objects = mk->marked_bytes / USUAL_OBJECT_BYTES;
     tni_pause_count(p, &mk->base);
     heap->counters.mark_overflows += mk->overflows;
     count_young_bytes(&heap->counters, report);

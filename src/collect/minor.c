@@ -39,7 +39,7 @@ static void trace_young_objects(pause *p, evacuation *ev, minor_report *report) 
     report->fixed_slots = ev->base.root_slots + ev->base.visitor.outside_slots;
 
     span_begin(p, TN_SPAN_WEAK);
-    tni_spaces_clear_weak(spaces, &ev->base);
+    report->unavoidable_ns = tni_spaces_clear_weak(spaces, &ev->base);
     size_t reachable_bytes = copied_bytes(ev);
     /* What is kept only for finalizers is about to die. If old, it would be traced again from its
      * card after they have run. */
@@ -78,7 +78,7 @@ void tni_evacuate(pause *p, minor_request request, size_t space_size, minor_repo
     trace_young_objects(p, &ev, report);
     if (ev.stale_reference) tni_misuse(heap, "collection", STALE_REFERENCE);
     tni_old_commit_runs(&spaces->old, ev.cells);
-    tni_destroy_left_behind(spaces, flip.from_objects);
+    report->unavoidable_ns += tni_destroy_left_behind(spaces, flip.from_objects);
     tni_nursery_end_flip(&spaces->young, &flip, ev.to_top);
     if (!request.keeps_young) note_room_for_promotion(heap, !ev.promotion_failed);
 

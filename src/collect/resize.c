@@ -6,7 +6,7 @@
  * objects early can keep much garbage alive. */
 static void move_nursery(pause *p, nursery_plan plan) {
     nursery *young = &p->heap->spaces.young;
-    minor_report unused;
+    minor_report unused = {0};
     bool must_empty = plan.bypasses || nursery_used(young) > plan.space_size / 2;
     if (must_empty && nursery_used(young) && p->heap->state != COLLECTOR_OUT_OF_ROOM)
         tni_evacuate(p, (minor_request){.promotes_all = true}, young->space_size, &unused);

@@ -68,6 +68,16 @@ typedef uint32_t tally;
     (*(place) == *(expected) ? (*(place) = (value), true) : (*(expected) = *(place), false))
 #endif
 
+/* The first byte that is set in [index, end), or `end`. */
+static inline size_t next_set_byte(const unsigned char *bytes, size_t index, size_t end) {
+    for (uint64_t eight; index + sizeof eight <= end; index += sizeof eight) {
+        memcpy(&eight, bytes + index, sizeof eight);
+        if (eight) return index + (size_t)__builtin_ctzll(eight) / 8;
+    }
+    while (index < end && !bytes[index]) index++;
+    return index;
+}
+
 static inline tn_word take_word(tn_word *place) {
     tn_word taken = *place;
     *place = 0;

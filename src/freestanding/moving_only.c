@@ -17,6 +17,11 @@ bool tni_ages_are_known(const old_space *old) {
     return false;
 }
 
+bool tni_ages_is_young(const old_space *old, tn_word address) {
+    (void)old, (void)address;
+    return false;
+}
+
 page **tni_ages_list_for_new_page(old_space *old) {
     return &old->swept;
 }

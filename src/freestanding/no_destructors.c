@@ -7,8 +7,9 @@ bool tni_destructors_enable(heap_spaces *spaces) {
     return false;
 }
 
-void tni_destroy_left_behind(heap_spaces *spaces, address_range objects) {
+uint64_t tni_destroy_left_behind(heap_spaces *spaces, address_range objects) {
     (void)spaces, (void)objects;
+    return 0;
 }
 
 void tni_destroy_everything(heap_spaces *spaces) {

@@ -2,6 +2,7 @@
  * A number can have the same bits, which is why they are not always made. */
 #include "core/error.h"
 #include "inspect/verify.h"
+#include "old/ages.h"
 
 enum { PIECE_WORDS = 4096 };
 
@@ -99,13 +100,51 @@ static bool check_object(void *obj, void *context) {
     return !v->failed;
 }
 
+typedef struct young_root_count {
+    tn_visitor visitor;
+    const heap_spaces *spaces;
+    size_t count;
+} young_root_count;
+
+static void count_young_roots(tn_visitor *visitor, slot *first, size_t count) {
+    young_root_count *found = CONTAINER_OF(visitor, young_root_count, visitor);
+    for (size_t i = 0; visitor->root_visit->has_asked && i < count; i++) {
+        tn_word address = visited_address(visitor, first[i]);
+        found->count += range_contains(visitor->root_visit->young, address) ||
+                        tni_ages_is_young(&found->spaces->old, address);
+    }
+}
+
+static size_t young_roots_after_asking(heap_spaces *spaces, bool may_skip) {
+    root_visit visit = {.young = nursery_range(&spaces->young), .may_skip = may_skip};
+    young_root_count found = {
+        .visitor = {.slots = count_young_roots, .model = &spaces->model, .root_visit = &visit},
+        .spaces = spaces};
+    spaces->model.visit_roots(&found.visitor, spaces->model.context);
+    return found.count;
+}
+
+/* An unchanged slot holds nothing young, so skipping must not lower the count of those that do. */
+static bool skips_only_unchanged_roots(heap_spaces *spaces, tn_error *error) {
+    if (!spaces->reported_roots_are_old) return true;
+    spaces->reported_roots_are_old = false;
+    size_t when_skipping = young_roots_after_asking(spaces, true);
+    return young_roots_after_asking(spaces, false) <= when_skipping ||
+           tni_fail(error, TN_ERROR_CORRUPT,
+                    "after tn_visit_may_skip, visit_roots left out a slot that has changed");
+}
+
 bool tni_verify_strictly(heap_spaces *spaces, foreign_test *is_foreign, tn_error *error) {
-    if (!tni_verify(spaces, is_foreign, error)) return false;
+    if (!skips_only_unchanged_roots(spaces, error) || !tni_verify(spaces, is_foreign, error))
+        return false;
     strict_verifier v = {
         .visitor = {.slots = check_slots, .weak = ignore_weak, .model = &spaces->model},
         .spaces = spaces,
         .error = error,
     };
     tni_spaces_visit_roots(spaces, &v.visitor);
+    /* Otherwise no minor collection would ever skip, and a mistake there would stay hidden. */
+    if (spaces->model.visit_roots)
+        spaces->reported_roots_are_old = !young_roots_after_asking(spaces, false);
     return !v.failed && tni_spaces_walk(spaces, check_object, &v);
 }

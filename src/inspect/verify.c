@@ -89,8 +89,7 @@ static bool is_white(const verifier *v, tn_word address) {
 /* In a heap that collects in place. */
 static bool is_young_in_old_holder(const verifier *v, const object *holder, tn_word address) {
     const old_space *old = &v->spaces->old;
-    page *pg = tni_ages_are_known(old) ? page_map_find(&old->map, address) : NULL;
-    return pg && !page_is_marked(pg, address) && page_is_marked(page_of(holder), (tn_word)holder);
+    return tni_ages_is_young(old, address) && !tni_ages_is_young(old, (tn_word)holder);
 }
 
 static const char *barrier_fault(const verifier *v, const slot *place, tn_word address) {

@@ -22,6 +22,9 @@ void tni_ages_begin(old_space *old);
 
 bool tni_ages_are_known(const old_space *old);
 
+/* Whether the address is that of a young object. */
+bool tni_ages_is_young(const old_space *old, tn_word address);
+
 /* The list that a new page joins. */
 page **tni_ages_list_for_new_page(old_space *old);
 
@@ -32,9 +35,8 @@ void tni_ages_note_reuse(old_space *old, page *pg);
 size_t tni_ages_young_bytes(const old_space *old);
 
 /* Ends a minor collection that has marked `survivor_bytes`. No cache owns a page, and no card is
- * dirty.
- */
-void tni_ages_sweep_young(old_space *old, size_t survivor_bytes);
+ * dirty. Returns about how many objects survived. */
+size_t tni_ages_sweep_young(old_space *old, size_t survivor_bytes);
 
 void tni_ages_lose(old_space *old);
 

@@ -265,6 +265,7 @@ static minor_report for_whole_nursery(minor_report report, double factor) {
     for (size_t i = 0; i < COUNT_OF(amounts); i++)
         *amounts[i] = to_size((double)*amounts[i] * factor);
     report.duration_ns = (uint64_t)((double)report.duration_ns * factor);
+    report.unavoidable_ns = (uint64_t)((double)report.unavoidable_ns * factor);
     return report;
 }
 

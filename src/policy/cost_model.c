@@ -75,11 +75,11 @@ void tni_costs_learn_minor(cost_model *model, const heap_readings *heap, const m
     bool is_first = model->fixed_work == 0;
     double share = is_first ? 1 : RECENT;
 
-    double pace = (double)program_ns / allocated;
+    double pace = (double)(program_ns + report->unavoidable_ns) / allocated;
+    double working_ns = (double)(report->duration_ns - report->unavoidable_ns);
     blend_time(&model->program_ns_per_byte, pace,
                pace < model->program_ns_per_byte ? 2 * RECENT : RECENT);
-    blend_time(&model->ns_per_work, (double)report->duration_ns / (fixed_work + copy_work),
-               RECENT / 2);
+    blend_time(&model->ns_per_work, working_ns / (fixed_work + copy_work), RECENT / 2);
     blend_time(&model->stop_ns, (double)report->stop_ns + 100, RECENT);
     blend(&model->fixed_work, fixed_work, share);
     blend(&model->copied_bytes, copied, share);

@@ -64,13 +64,16 @@ typedef struct minor_report {
     uint64_t stop_ns; /* spent waiting for other threads */
     uint64_t duration_ns;
     touch_costs touched;
+    /* The part of its duration that any nursery would take for these objects: destructors, weak
+     * handles and arrays, and sweeping in place. */
+    uint64_t unavoidable_ns;
 } minor_report;
 
 typedef struct major_report {
-    size_t kept_bytes;   /* found alive or queued for finalizers, or about to be allocated */
-    size_t queued_bytes; /* among those */
-    size_t root_bytes;   /* scanned outside the heap */
-    size_t added_bytes;  /* to the old generation between the last one and this one's start */
+    size_t kept_bytes;        /* found alive or queued for finalizers, or about to be allocated */
+    size_t queued_bytes;      /* among those */
+    size_t root_bytes;        /* scanned outside the heap */
+    size_t added_bytes;       /* to the old generation between the last one and this one's start */
     size_t born_marked_bytes; /* added after that, while increments marked */
     size_t added_samples, surviving_samples; /* of those objects */
     uint64_t duration_ns;                    /* of marking and sweeping, increments included */

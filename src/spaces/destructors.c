@@ -1,6 +1,7 @@
 #include "spaces/destructors.h"
 
 #include "old/sweep.h"
+#include "platform/os.h"
 
 /* Returns the external bytes that the object gave back. */
 static size_t destroy(const object_model *model, object *obj, uint64_t header) {
@@ -31,8 +32,9 @@ bool tni_destructors_enable(heap_spaces *spaces) {
     return true;
 }
 
-void tni_destroy_left_behind(heap_spaces *spaces, address_range objects) {
-    if (!spaces->old.destroy_unmarked) return;
+uint64_t tni_destroy_left_behind(heap_spaces *spaces, address_range objects) {
+    if (!spaces->old.destroy_unmarked) return 0;
+    uint64_t began_ns = tni_os_now_ns();
     size_t released = 0;
     for (tn_word at = objects.base; at < range_end(objects);) {
         object *obj = (object *)at;
@@ -47,6 +49,7 @@ void tni_destroy_left_behind(heap_spaces *spaces, address_range objects) {
         }
     }
     count_released(spaces, released);
+    return tni_os_now_ns() - began_ns;
 }
 
 static bool destroy_visited(void *obj, void *model) {

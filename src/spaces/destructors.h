@@ -10,8 +10,8 @@
 /* A layout with a destructor is being added. False if this build cannot run them. */
 bool tni_destructors_enable(heap_spaces *spaces);
 
-/* For the objects of from-space that were not copied. */
-void tni_destroy_left_behind(heap_spaces *spaces, address_range objects);
+/* For the objects of from-space that were not copied. Returns the time that it took. */
+uint64_t tni_destroy_left_behind(heap_spaces *spaces, address_range objects);
 
 /* For every object, before the heap goes. */
 void tni_destroy_everything(heap_spaces *spaces);

@@ -1,5 +1,6 @@
 #include "spaces/spaces.h"
 
+#include "platform/os.h"
 #include "roots/ambiguous.h"
 
 /* Only a minor collection leaves no young reference in the slots that it is given. After any other
@@ -39,12 +40,14 @@ static void complete_trace(const heap_spaces *spaces, tracer *tr) {
         tr->drain(tr);
 }
 
-void tni_spaces_clear_weak(heap_spaces *spaces, tracer *tr) {
+uint64_t tni_spaces_clear_weak(heap_spaces *spaces, tracer *tr) {
     complete_trace(spaces, tr);
+    uint64_t began_ns = tni_os_now_ns();
     if (spaces->steps.clear_weak_handles)
         spaces->steps.clear_weak_handles(&spaces->roots, tr, nursery_range(&spaces->young));
     const weak_array_steps *arrays = spaces->steps.weak_arrays;
     if (arrays) arrays->clear(&spaces->weak_arrays, tr, nursery_range(&spaces->young));
+    return tni_os_now_ns() - began_ns;
 }
 
 void tni_spaces_queue_finalizable(heap_spaces *spaces, tracer *tr) {

@@ -46,8 +46,9 @@ void tni_spaces_visit_program_roots(heap_spaces *spaces, tn_visitor *visitor);
 /* Visits at least the roots that hold young references. */
 void tni_spaces_visit_young_roots(heap_spaces *spaces, tn_visitor *visitor);
 
-/* These two end a trace whose roots have been visited, in the order that tenure/weak.h promises. */
-void tni_spaces_clear_weak(heap_spaces *spaces, tracer *tr);
+/* These two end a trace whose roots have been visited, in the order that tenure/weak.h promises.
+ * The first returns the time that weak handles and arrays took. */
+uint64_t tni_spaces_clear_weak(heap_spaces *spaces, tracer *tr);
 void tni_spaces_queue_finalizable(heap_spaces *spaces, tracer *tr);
 
 /* Visits each object that has not been found dead. Returns false if `visit` did. */

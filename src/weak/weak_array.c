@@ -1,21 +1,23 @@
 #include "weak/weak_array.h"
 
-static size_t words_for(size_t bits) {
-    return bits / WORD_BITS + 1;
+enum { VALUES_PER_GROUP = 64 };
+
+static size_t group_count(size_t length) {
+    return align_up(length, VALUES_PER_GROUP) / VALUES_PER_GROUP;
 }
 
-static tn_word *bitmap_of(tn_weak_array *array) {
-    return array->values + array->length;
+static unsigned char *value_flags(tn_weak_array *array) {
+    return (unsigned char *)(array->values + array->length);
 }
 
-static tn_word *summary_of(tn_weak_array *array) {
-    return bitmap_of(array) + words_for(array->length);
+static unsigned char *group_flags(tn_weak_array *array) {
+    return value_flags(array) + align_up(array->length, VALUES_PER_GROUP);
 }
 
 size_t tni_weak_array_bytes(size_t length) {
     if (length > SIZE_MAX / 2 / sizeof(slot)) return SIZE_MAX;
-    size_t words = length + words_for(length) + words_for(words_for(length));
-    return sizeof(tn_weak_array) + words * sizeof(slot);
+    return sizeof(tn_weak_array) + length * sizeof(slot) + align_up(length, VALUES_PER_GROUP) +
+           group_count(length);
 }
 
 void tni_weak_array_list_as_changed(weak_array_set *set, tn_weak_array *array) {
@@ -34,14 +36,9 @@ void tni_weak_array_add(weak_array_set *set, tn_weak_array *array) {
     tni_weak_array_list_as_changed(set, array);
 }
 
-static void set_bit(tn_word *words, size_t index) {
-    tn_word bit = (tn_word)1 << index % WORD_BITS;
-    if (!(LOAD(&words[index / WORD_BITS]) & bit)) OR_IN_ORDER(&words[index / WORD_BITS], bit);
-}
-
 void tni_weak_array_remember(tn_weak_array *array, size_t index) {
-    set_bit(bitmap_of(array), index);
-    set_bit(summary_of(array), index / WORD_BITS);
+    STORE(&value_flags(array)[index], 1);
+    STORE(&group_flags(array)[index / VALUES_PER_GROUP], 1);
 }
 
 static void clear_unless_reached(tn_weak_array *array, size_t index, tracer *tr) {
@@ -50,23 +47,41 @@ static void clear_unless_reached(tn_weak_array *array, size_t index, tracer *tr)
     tr->weak_cleared++;
 }
 
-static void clear_remembered(tn_weak_array *array, size_t word, tracer *tr, address_range young) {
+/* Clears a group's flags, and returns them as bits. The product moves each byte's lowest bit into
+ * the top byte. Branching on scattered flags would take longer than all the rest. */
+static uint64_t take_flags(tn_weak_array *array, size_t group) {
+    unsigned char *flags = value_flags(array) + group * VALUES_PER_GROUP;
+    uint64_t bits = 0, eight = 0;
+    for (size_t i = 0; i < VALUES_PER_GROUP; i += sizeof eight) {
+        memcpy(&eight, flags + i, sizeof eight);
+        bits |= eight * UINT64_C(0x0102040810204080) >> 56 << i;
+    }
+    memset(flags, 0, VALUES_PER_GROUP);
+    group_flags(array)[group] = 0;
+    return bits;
+}
+
+static void clear_in_group(tn_weak_array *array, size_t group, tracer *tr, address_range young) {
     const slot_format *format = &tr->visitor.model->format;
-    for (tn_word bits = take_word(&bitmap_of(array)[word]); bits; bits &= bits - 1) {
-        size_t index = word * WORD_BITS + lowest_bit(bits);
+    for (uint64_t bits = take_flags(array, group); bits; bits &= bits - 1) {
+        size_t index = group * VALUES_PER_GROUP + (size_t)__builtin_ctzll(bits);
         clear_unless_reached(array, index, tr);
         if (range_contains(young, format_address(format, array->values[index])))
             tni_weak_array_remember(array, index);
     }
 }
 
+static void clear_remembered(tn_weak_array *array, tracer *tr, address_range young) {
+    size_t end = group_count(array->length);
+    for (size_t group = 0; (group = next_set_byte(group_flags(array), group, end)) < end; group++)
+        clear_in_group(array, group, tr, young);
+}
+
 static void clear(weak_array_set *set, tracer *tr, address_range young) {
     for (tn_weak_array *array = set->all; !tr->is_minor && array; array = array->next)
         for (size_t i = 0; i < array->length; i++) clear_unless_reached(array, i, tr);
     for (tn_weak_array *array = set->changed; tr->is_minor && array; array = array->next_changed)
-        for (size_t i = 0; i < words_for(words_for(array->length)); i++)
-            for (tn_word bits = take_word(&summary_of(array)[i]); bits; bits &= bits - 1)
-                clear_remembered(array, i * WORD_BITS + lowest_bit(bits), tr, young);
+        clear_remembered(array, tr, young);
 }
 
 static bool is_alive(const tn_weak_array *array, tracer *tr) {
@@ -74,9 +89,8 @@ static bool is_alive(const tn_weak_array *array, tracer *tr) {
 }
 
 static bool remembers_any(tn_weak_array *array) {
-    for (size_t i = 0; i < words_for(words_for(array->length)); i++)
-        if (summary_of(array)[i]) return true;
-    return false;
+    size_t end = group_count(array->length);
+    return next_set_byte(group_flags(array), 0, end) < end;
 }
 
 static void unlink_array(tn_weak_array *array) {

@@ -1,8 +1,11 @@
 /* Arrays of weak values. To the tracers an array is plain bytes that never move. Its values are
  * seen only once a trace is complete, as those of weak handles are.
  *
- * Invariant: a value that refers to a young object has its bit set in the array's bitmap, that word
- * of the bitmap has its bit set in a summary, and the array is on the list of changed ones. */
+ * Each value has a flag, and so has each group of values. They are bytes, so that threads can set
+ * them with plain stores.
+ *
+ * Invariant: a value that refers to a young object has both of its flags set, and the array is on
+ * the list of changed ones. */
 #ifndef TENURE_WEAK_WEAK_ARRAY_H
 #define TENURE_WEAK_WEAK_ARRAY_H
 
@@ -15,7 +18,7 @@ struct tn_weak_array {
     size_t length;
     tn_word cleared;
     bool is_changed;
-    slot values[]; /* and then the bitmap and its summary */
+    slot values[]; /* and then the flags */
 };
 
 typedef struct weak_array_set {

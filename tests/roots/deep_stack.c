@@ -77,3 +77,19 @@ TEST(a_frame_that_shares_a_young_object_with_a_busy_root_is_visited_again) {
     }
     assert_frames_intact();
 }
+
+TEST(strict_verifying_names_a_changed_frame_that_is_skipped) {
+    static const char *const modes[] = {"verify_strict=1", "verify_strict=1,in_place=1"};
+    for (size_t i = 0; i < COUNT_OF(modes); i++) {
+        tn_mutator *m = open_heap_with_stack(modes[i]);
+        push_frame(m);
+        collect_minor(m);
+        push_frame(m);
+        collect_minor(m);
+        stack.frames[0] = new_list(m, 3);
+        tn_error error;
+        assert_false(tn_verify(m, &error));
+        assert_contains(error.message, "tn_visit_may_skip");
+        close_heap(m);
+    }
+}

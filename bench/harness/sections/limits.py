@@ -67,6 +67,7 @@ def _report(results: Results) -> Report:
     report = Report()
     rows = []
     panels = {}
+    ratios = {}
     for title in dict.fromkeys(title for title, _, _ in results):
         for factor in FACTORS:
             ours, theirs = (results.get((title, factor, m.name)) for m in COLLECTORS)
@@ -74,10 +75,13 @@ def _report(results: Results) -> Report:
         curves = _curves(results, title)
         if ratio := _worst_ratio(*curves):
             panels[title] = curves
+            ratios[title] = figure(ratio)
             report.below(f"{title}: time ÷ Boehm with equal RSS, at worst", ratio, 1)
-    report.add_table("Each limit is a multiple of the live size in that collector's own layout:",
-                     ["workload", "limit", "Tenure s", "RSS MiB", "Boehm s", "RSS MiB"], rows)
+    report.add_details("Each limit is a multiple of the live size in that collector's own layout:",
+                       ["workload", "limit", "Tenure s", "RSS MiB", "Boehm s", "RSS MiB"], rows)
     if panels:
+        report.add_table("Tenure's worst point on each curve:", ["workload", *ratios],
+                         [["time ÷ Boehm at equal RSS", *ratios.values()]])
         report.charts["time-memory"] = curve_chart(
             "Wall time in seconds against memory: lower is better",
             "Heap limits of 1.5, 2, 3 and 5 times the live size. No dot: the run did not fit.",

@@ -14,17 +14,15 @@ MOST_GROWTH = 15
 
 def _report_footprint(results: dict[str, Result]) -> Report:
     report = Report()
-    rows = []
     if small := results.get("small"):
-        rows.append(["Peak RSS of a program that allocates 10,000 objects",
-                     f"{figure(small.rss)} MiB"])
+        report.blocks.append("A program that allocates 10,000 objects has a peak RSS of "
+                             f"{figure(small.rss)} MiB.")
         report.below("a program that allocates little: RSS in MiB", small.rss, 4)
     if heaps := results.get("heaps"):
         microseconds = heaps.median("microseconds_each")
-        rows.append(["Creating a heap, allocating once and destroying it",
-                     f"{figure(microseconds)} µs"])
+        report.blocks.append("Creating a heap, allocating once and destroying it takes "
+                             f"{figure(microseconds)} µs.")
         report.below("creating and destroying a heap: microseconds", microseconds, 100)
-    report.add_table("Fixed costs:", ["what", "cost"], rows)
     return report
 
 
@@ -34,13 +32,11 @@ def _report_scaling(results: dict[tuple[str, int], Result]) -> Report:
     for name, count in USUAL_COUNTS.items():
         if (usual := results.get((name, 1))) and (tenfold := results.get((name, 10))):
             time, memory = tenfold.seconds / usual.seconds, tenfold.rss / usual.rss
-            rows.append([name, f"{count:,}", *map(figure, (
-                usual.seconds, tenfold.seconds, time, usual.rss, tenfold.rss, memory))])
+            rows.append([name, f"{count:,}", figure(usual.seconds), figure(time), figure(memory)])
             report.at_most(f"10 × the {name} count: growth of time or RSS", max(time, memory),
                            MOST_GROWTH)
-    report.add_table("Time and memory at a count, and at ten times that count:",
-                     ["workload", "count", "seconds", "at 10 ×", "growth", "RSS MiB", "at 10 ×",
-                      "growth"], rows)
+    report.add_table("What ten times the count multiplies time and memory by:",
+                     ["workload", "count", "seconds", "time", "RSS"], rows)
     return report
 
 

@@ -4,19 +4,18 @@ from collections.abc import Sequence
 from functools import partial
 
 from ..charts import bar_chart
-from ..grid import Cell, Grid, Ratios, mean_over, worst
+from ..grid import Cell, Grid, Ratios, check_means, mean_over, worst
 from ..jobs import Job, Result, job
 from ..managers import BOEHM, HUGE_PAGES, JAVA, OTHER_PEERS, PEERS, TENURE, Manager
 from ..report import ABSENT, Report, figure
-from ..workloads import CLASSIC_SET, MIB, SPLAY, SURVIVOR_SET, WHOLE_SET
+from ..workloads import CLASSIC_SET, MIB, SPLAY, WHOLE_SET
 from . import MARGIN, Section
 
 FASTEST = "time ÷ fastest peer"
-FASTEST_HUGE = "time ÷ fastest peer, huge pages allowed"
+FASTEST_HUGE = "the same, peers given huge pages"
 BOEHM_TIME = "time ÷ Boehm"
 BOEHM_RSS = "RSS ÷ Boehm"
 
-SETS = {"whole set": WHOLE_SET, "survivor set": SURVIVOR_SET}
 MEAN_BOUNDS = {("whole set", FASTEST): 0.85, ("survivor set", FASTEST): 1,
                ("survivor set", BOEHM_TIME): 0.65, ("survivor set", BOEHM_RSS): 1.35}
 QUICK_PEERS = (BOEHM, OTHER_PEERS)
@@ -25,46 +24,26 @@ QUICK_NOTE = (
     "lost. Only Tenure and the fastest peer were repeated, and no peer was given huge pages.")
 
 
-def _against_fastest(grid: Grid, peers: Sequence[Manager]) -> Ratios:
-    """For each workload, among the peers that have a program for it."""
-    ratios = {}
-    for workload in grid.rows:
-        rivals = [peer.title for peer in peers if peer.settings_for(workload.name)]
-        if ratio := grid.ratios(TENURE.title, rivals).get(workload):
-            ratios[workload] = ratio
-    return ratios
-
-
 def _headline_ratios(grid: Grid, peers: Sequence[Manager]) -> dict[str, Ratios]:
-    columns = {FASTEST: _against_fastest(grid, peers),
-               BOEHM_TIME: grid.ratios(TENURE.title, [BOEHM.title]),
+    columns = {BOEHM_TIME: grid.ratios(TENURE.title, [BOEHM.title]),
                BOEHM_RSS: grid.ratios(TENURE.title, [BOEHM.title], "peak_rss_mib"),
-               FASTEST_HUGE: _against_fastest(grid, (*peers, HUGE_PAGES))}
+               FASTEST: grid.against_fastest(TENURE.title, peers),
+               FASTEST_HUGE: grid.against_fastest(TENURE.title, (*peers, HUGE_PAGES))}
     return {title: ratios for title, ratios in columns.items() if ratios}
 
 
-def _add_headline(report: Report, columns: dict[str, Ratios]) -> None:
-    rows = []
-    for name, workloads in SETS.items():
-        means = {title: mean_over(workloads, ratios) for title, ratios in columns.items()}
-        if any(means.values()):
-            rows.append([name, *(figure(mean) if mean else ABSENT for mean in means.values())])
-        for title, mean in means.items():
-            if mean and (name, title) in MEAN_BOUNDS:
-                report.at_most(f"{name}: {title}", mean, MEAN_BOUNDS[name, title])
-    report.add_table("Tenure, as geometric means:", ["workloads", *columns], rows)
+def _check_headline(report: Report, columns: dict[str, Ratios]) -> None:
+    check_means(report, columns, MEAN_BOUNDS)
     if mean_over(WHOLE_SET, columns.get(BOEHM_TIME, {})):
         title, ratio = worst(columns[BOEHM_TIME])
-        report.blocks.append(f"Tenure's slowest workload against Boehm is `{title}`, "
-                             f"at {figure(ratio)} of Boehm's time.")
         report.at_most(f"the slowest workload ({title}): {BOEHM_TIME}", ratio, 1)
 
 
 def _add_splay_stalls(report: Report, grid: Grid) -> None:
     row = grid.rows.get(SPLAY, {})
-    report.add_table("The worst stall on `splay`, in the median run:", ["manager", "ms"],
-                     [[title, result.cell("worst_stall_ms")] for title, result in row.items()
-                      if title != HUGE_PAGES.title])
+    report.add_details("The worst stall on `splay`, in the median run:", ["manager", "ms"],
+                       [[title, result.cell("worst_stall_ms")] for title, result in row.items()
+                        if title != HUGE_PAGES.title])
     if TENURE.title in row and BOEHM.title in row:
         ours, theirs = (row[m.title].median("worst_stall_ms") for m in (TENURE, BOEHM))
         report.at_most("splay: worst stall in ms, against Boehm's", ours, theirs)
@@ -72,14 +51,14 @@ def _add_splay_stalls(report: Report, grid: Grid) -> None:
 
 def _add_winning_settings(report: Report, grid: Grid, managers: Sequence[Manager]) -> None:
     if titles := [m.title for m in managers if len(m.settings) > 1 and m.title in grid.titles]:
-        report.add_table("The settings that were fastest:", ["workload", *titles],
-                         [[w.title, *(row[t].setting if t in row else ABSENT for t in titles)]
-                          for w, row in grid.rows.items()], left=1 + len(titles))
+        report.add_details("The settings that were fastest:", ["workload", *titles],
+                           [[w.title, *(row[t].setting if t in row else ABSENT for t in titles)]
+                            for w, row in grid.rows.items()], left=1 + len(titles))
 
 
 def _add_collector_work(report: Report, grid: Grid) -> None:
     results = {w: row[TENURE.title] for w, row in grid.rows.items() if TENURE.title in row}
-    report.add_table(
+    report.add_details(
         "What Tenure did:",
         ["workload", "collector s", "minor", "major", "semi-space MiB", "promoted MiB"],
         [[w.title, figure(r.median("collector_seconds")), f"{r.median('minor_collections'):.0f}",
@@ -103,8 +82,9 @@ def _check_classic_set(report: Report, grid: Grid, against_fastest: Ratios) -> N
 def _tabulate(grid: Grid, peers: Sequence[Manager]) -> Report:
     report = Report()
     columns = _headline_ratios(grid, peers)
-    _add_headline(report, columns)
-    grid.add_ratios(report, "Tenure, on each workload:", columns)
+    _check_headline(report, columns)
+    grid.add_ratios(report, "Tenure with default options; the last rows are geometric means:",
+                    columns)
     grid.add_medians(report, "Wall time, in seconds:", "seconds")
     grid.add_medians(report, "CPU time, in seconds:", "cpu_seconds")
     grid.add_medians(report, "Peak RSS, in MiB:", "peak_rss_mib")
@@ -117,7 +97,7 @@ def _tabulate(grid: Grid, peers: Sequence[Manager]) -> Report:
 def _report_full(results: dict[Cell, Result]) -> Report:
     grid = Grid(results)
     report = _tabulate(grid, PEERS)
-    complete = _against_fastest(grid, PEERS)
+    complete = grid.against_fastest(TENURE.title, PEERS)
     _check_classic_set(report, grid, complete)
     if complete:
         shown = [m.title for m in (TENURE, *PEERS)]
@@ -135,7 +115,7 @@ def _report_quick(results: dict[Cell, Result]) -> Report:
     return report
 
 
-def _contenders(always: Sequence[Manager], margin: float,
+def contenders(always: Sequence[Manager], margin: float,
                 results: dict[Cell, Result]) -> list[Cell]:
     """Leaves out the peers that are too far behind the fastest to take part in any ratio."""
     cells = []
@@ -152,5 +132,5 @@ def _jobs(*managers: Manager) -> dict[Cell, Job]:
 
 
 FULL = Section(_jobs(TENURE, *PEERS, HUGE_PAGES), _report_full,
-               partial(_contenders, (TENURE, BOEHM), MARGIN))
-QUICK = Section(_jobs(TENURE, *QUICK_PEERS), _report_quick, partial(_contenders, (TENURE,), 1))
+               partial(contenders, (TENURE, BOEHM), MARGIN))
+QUICK = Section(_jobs(TENURE, *QUICK_PEERS), _report_quick, partial(contenders, (TENURE,), 1))
