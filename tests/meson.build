@@ -44,7 +44,10 @@ suites = {
     'threads': true,
   },
   'spaces': {'sources': files('spaces/destructors.c'), 'threads': true},
-  'policy': {'sources': files('policy/adapting.c', 'policy/overhead.c', 'policy/survivors.c')},
+  'policy': {
+    'sources': files('policy/adapting.c', 'policy/cpu_clock.c', 'policy/overhead.c',
+                     'policy/survivors.c'),
+  },
   'heap': {'sources': files('heap/creation.c', 'heap/options.c'), 'threads': true},
   'mutator': {
     'sources': files('mutator/fork.c', 'mutator/sharing.c', 'mutator/threads.c',

@@ -12,13 +12,11 @@
 /* Large enough that refills cost nothing, and small enough that a thread which only allocates
  * reaches a safepoint within microseconds. */
 #define BUFFER_BYTES (64 * KIB)
-/* With a background thread and no pause target, marking in a pause lasts at most about this long.
- */
+/* With a background thread and no pause target, marking in a pause lasts about this long. */
 #define CONCURRENT_SLICE_NS 4000000
 #define MOST_PREPARED_BYTES (8 * MIB)
-#define STILL_NS                                                                    \
-    1000000000 /* an old generation that has not changed for so long needs no pages \
-                */
+/* An old generation that has not changed for so long needs no pages. */
+#define STILL_NS 1000000000
 /* Copying less takes no longer than starting a thread. */
 #define LEAST_PARALLEL_COPY (256 * KIB)
 #define SHORTEST_PAUSE_NURSERY (32 * KIB)
@@ -31,7 +29,7 @@ enum {
 
 /* Where the counts stood at some collection. */
 typedef struct checkpoint {
-    uint64_t now_ns, paused_ns;
+    uint64_t now_ns, paused_ns, allocated_bytes;
     size_t external_floor, record_bytes;
 } checkpoint;
 
@@ -236,7 +234,8 @@ static size_t largest_nursery(const policy *pol, const heap_readings *heap) {
                     saturating_add(capacity_for_pause(pol), capacity_for_pause(pol) - 1));
 }
 
-static void choose_nursery(policy *pol, const heap_readings *heap, double elapsed_ns,
+/* The time from `since` counts towards a change of size. */
+static void choose_nursery(policy *pol, const heap_readings *heap, checkpoint since,
                            bool may_bypass) {
     size_t old_bytes = heap->old_bytes + heap->nursery_used;
     touch_cost touched =
@@ -247,7 +246,8 @@ static void choose_nursery(policy *pol, const heap_readings *heap, double elapse
         /* Increments promote all survivors anyway, so a bypass need not end before they begin. */
         .old_room = pol->slice_ns ? SIZE_MAX : saturating_sub(pol->old.trigger, old_bytes),
         .may_bypass_now = may_bypass,
-        .elapsed_ns = elapsed_ns,
+        .elapsed_ns = (double)(pol->last_minor.now_ns - since.now_ns),
+        .allocated_bytes = (double)(pol->last_minor.allocated_bytes - since.allocated_bytes),
         .touch_ns_per_byte = least_of(ns_per_byte(touched), ns_per_byte(pol->touched.small_pages)),
     };
     if (pol->young.least_size) tni_nursery_sizing_choose(&pol->young, &pol->model, bounds);
@@ -273,8 +273,8 @@ void tni_policy_after_minor(policy *pol, const heap_readings *heap, const minor_
     checkpoint last = pol->last_minor;
     uint64_t elapsed_ns = heap->now_ns - last.now_ns;
     uint64_t paused_ns = heap->paused_ns - last.paused_ns;
-    pol->last_minor =
-        (checkpoint){heap->now_ns, heap->paused_ns, heap->external_bytes, heap->record_bytes};
+    pol->last_minor = (checkpoint){heap->now_ns, heap->paused_ns, heap->allocated_bytes,
+                                   heap->external_bytes, heap->record_bytes};
     pol->mutators = heap->mutators;
     pol->touched = report->touched;
     /* A pause for the marker's sake says nothing about the nursery, and ends no bypass. */
@@ -296,7 +296,7 @@ void tni_policy_after_minor(policy *pol, const heap_readings *heap, const minor_
     judged.nursery_was_full |= heap->oversized_bytes > heap->nursery_space;
     tni_nursery_sizing_after_minor(&pol->young, &pol->model, &judged);
     if (report->is_part_of_major) return;
-    choose_nursery(pol, heap, (double)elapsed_ns, report->nursery_was_full);
+    choose_nursery(pol, heap, last, report->nursery_was_full);
     tni_old_sizing_watch_clock(&pol->old, &pol->model, heap, heap->now_ns, false);
 }
 
@@ -325,7 +325,7 @@ void tni_policy_after_major(policy *pol, const heap_readings *heap, const major_
     tni_nursery_sizing_shrink(&pol->young, &pol->model,
                               saturating_sub(heap->limit, report->kept_bytes) / 6);
     tni_old_sizing_after_major(&pol->old, &pol->model, heap, report, pol->young.choice.size);
-    choose_nursery(pol, heap, 0, !report->was_requested && !report->was_exhaustive);
+    choose_nursery(pol, heap, pol->last_minor, !report->was_requested && !report->was_exhaustive);
 }
 
 void tni_policy_memory_is_short(policy *pol) {

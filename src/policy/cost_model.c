@@ -26,6 +26,7 @@ void tni_costs_init(cost_model *model, size_t nursery_size, bool is_in_place) {
         .ns_per_work = 0.3,
         .stop_ns = 1000,
         .major_ns = 500000,
+        .last_major_ns = 1e18,
         .measured_size = (double)nursery_size,
         /* In place this is never measured. Growth that does not pay is noticed all the same. */
         .second_survival = is_in_place ? 0.5 : 1,
@@ -95,9 +96,12 @@ void tni_costs_learn_major(cost_model *model, const major_report *report,
     double live = (double)(report->kept_bytes - report->queued_bytes);
     /* The time is expected to follow the live size. */
     model->major_ns *= (live + MIB) / (model->live_bytes + MIB);
-    /* It can also rise at once, as when a large array fills with references. So only a time that
-     * no heap of this size would need is put down to the OS. */
-    double believable_ns = most_of(2 * model->major_ns, live * SLOWEST_MARKING_NS_PER_BYTE);
+    /* It can also rise at once, as when a large array fills with references. The OS gets the blame
+     * for one long time, and for a time that no heap of this size would need. */
+    double confirmed_ns = least_of((double)report->duration_ns, model->last_major_ns);
+    double believable_ns =
+        most_of(2 * model->major_ns, least_of(confirmed_ns, live * SLOWEST_MARKING_NS_PER_BYTE));
+    model->last_major_ns = (double)report->duration_ns;
     double sample_ns = least_of((double)report->duration_ns, believable_ns);
     bool is_surprise = model->live_bytes == 0 || sample_ns > 2 * model->major_ns;
     blend(&model->major_ns, sample_ns, is_surprise ? 1 : 0.5);
@@ -247,7 +251,7 @@ static rates rates_in_nursery(const cost_model *model, double size, bool ages) {
     return (rates){work / allocated, 1 / allocated, (promoted + oversized) / allocated};
 }
 
-double tni_costs_of(const cost_model *model, nursery_choice choice) {
+forecast tni_costs_forecast(const cost_model *model, nursery_choice choice) {
     rates per_byte = choice.bypasses ? rates_when_bypassed(model)
                                      : rates_in_nursery(model, (double)choice.size, choice.ages);
     double ns = model->program_ns_per_byte + per_byte.work * model->ns_per_work +
@@ -256,6 +260,11 @@ double tni_costs_of(const cost_model *model, nursery_choice choice) {
     double cycle_ns =
         model->major_ns + (choice.bypasses ? 3 : 1) * model->fixed_work * model->ns_per_work;
     double headroom = best_headroom(model, cycle_ns * per_byte.old_bytes / ns, choice.size);
-    ns += cycle_ns * per_byte.old_bytes / headroom;
-    return ns * (FREE_MEMORY + model->live_bytes + headroom + 2.0 * (double)choice.size);
+    return (forecast){.ns_per_byte = ns + cycle_ns * per_byte.old_bytes / headroom,
+                      .bytes = model->live_bytes + headroom + 2.0 * (double)choice.size};
+}
+
+double tni_costs_of(const cost_model *model, nursery_choice choice) {
+    forecast expected = tni_costs_forecast(model, choice);
+    return expected.ns_per_byte * (FREE_MEMORY + expected.bytes);
 }

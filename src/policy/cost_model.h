@@ -20,14 +20,14 @@ typedef struct nursery_choice {
 } nursery_choice;
 
 typedef struct cost_model {
-    bool is_in_place; /* survivors cannot age, and a young object costs as much to make as an old
-                         one */
+    bool is_in_place; /* survivors cannot age, and young objects are no cheaper to make */
 
     /* Prices. */
     double program_ns_per_byte; /* between pauses, with the nursery in use */
     double ns_per_work;
     double stop_ns;
     double major_ns;
+    double last_major_ns; /* as measured */
 
     /* An average minor collection, in a nursery of `measured_size`. */
     double measured_size;
@@ -68,6 +68,13 @@ void tni_costs_learn_major(cost_model *model, const major_report *report, uint64
 
 /* Carries the estimates over to a nursery of another size. */
 void tni_costs_resize(cost_model *model, size_t size);
+
+typedef struct forecast {
+    double ns_per_byte; /* for each byte allocated, with the program's own time */
+    double bytes;       /* the heap's size */
+} forecast;
+
+forecast tni_costs_forecast(const cost_model *model, nursery_choice choice);
 
 /* The product that is to be minimised. */
 double tni_costs_of(const cost_model *model, nursery_choice choice);

@@ -34,7 +34,7 @@ static void judge_growth(nursery_sizing *sizing, cost_model *model, double survi
     double size_before = sizing->size_before_growth;
     double in_proportion = sizing->survivors_before_growth * model->measured_size / size_before;
     sizing->size_before_growth = 0;
-    if (survivors < 0.8 * in_proportion) {
+    if (survivors < most_of(0.8 * in_proportion, sizing->expected_survivors)) {
         if (model->measured_size > sizing->doubted_size) sizing->longest_doubt = 0;
         return;
     }
@@ -96,11 +96,14 @@ static nursery_choice best_choice(nursery_sizing *sizing, const cost_model *mode
     nursery_choice best = best_use_within(sizing, model, present);
     const double present_cost = tni_costs_of(model, best);
     double best_cost = present_cost;
+    /* Time in which the process did not run would have saved nothing. */
+    double usual_ns = bounds.allocated_bytes * tni_costs_forecast(model, best).ns_per_byte;
+    double elapsed_ns = least_of(bounds.elapsed_ns, 2 * usual_ns);
     for (size_t i = 0; i < NURSERY_SIZES && sizing->least_size <= largest >> i; i++) {
         nursery_choice choice = best_use_within(sizing, model, sizing->least_size << i);
         double cost = tni_costs_of(model, choice);
         double *regret_ns = &sizing->regret_ns[i];
-        *regret_ns = most_of(*regret_ns + (1 - cost / present_cost) * bounds.elapsed_ns, 0);
+        *regret_ns = most_of(*regret_ns + (1 - cost / present_cost) * elapsed_ns, 0);
         double touch_ns = 2.0 * (double)max_size(choice.size, present) * bounds.touch_ns_per_byte;
         double price_ns = choice.size < present ? PRICE_OF_SHRINKING * touch_ns : touch_ns;
         if (cost < best_cost && *regret_ns >= price_ns) {
@@ -117,6 +120,7 @@ static void resize(nursery_sizing *sizing, cost_model *model, size_t size) {
     sizing->size_before_growth = grows_for_survivors ? model->measured_size : 0;
     sizing->survivors_before_growth = model->survivor_bytes;
     tni_costs_resize(model, size);
+    sizing->expected_survivors = model->survivor_bytes;
     sizing->choice.size = size;
     memset(sizing->regret_ns, 0, sizeof sizing->regret_ns);
     sizing->minors_to_measure = MINORS_TO_MEASURE;

@@ -19,8 +19,9 @@ typedef struct nursery_sizing {
     unsigned minors_to_measure; /* before the next change */
 
     /* Whether the last growth paid. */
-    double size_before_growth, survivors_before_growth; /* 0 once that is known */
-    double doubted_size;                                /* from which it last did not */
+    double size_before_growth, survivors_before_growth,
+        expected_survivors; /* 0 once that is known */
+    double doubted_size;    /* from which it last did not */
     unsigned minors_of_doubt, longest_doubt;
 
     double pause_ns_per_byte; /* copied; follows a rise faster than a fall */
@@ -38,7 +39,7 @@ typedef struct nursery_bounds {
     size_t old_bytes;
     size_t old_room; /* until the next major collection */
     bool may_bypass_now;
-    double elapsed_ns; /* since the last choice */
+    double elapsed_ns, allocated_bytes; /* since the last choice */
     double touch_ns_per_byte;
 } nursery_bounds;
 

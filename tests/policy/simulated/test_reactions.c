@@ -156,13 +156,15 @@ static void one_interrupted_pause_changes_little(void **state) {
 }
 
 /* A large array costs nothing to mark while it is empty. */
-static void marking_that_turns_slow_is_believed_at_once(void **state) {
+static void marking_that_turns_slow_is_believed_the_second_time(void **state) {
     (void)state;
     cost_model model;
     tni_costs_init(&model, MIB, false);
     major_report report = {.kept_bytes = 64 * MIB, .duration_ns = 10000};
     tni_costs_learn_major(&model, &report, 0);
     report.duration_ns = 30 * MILLISECOND;
+    tni_costs_learn_major(&model, &report, 0);
+    assert_at_most(model.major_ns, MILLISECOND);
     tni_costs_learn_major(&model, &report, 0);
     assert_int_equal((uint64_t)model.major_ns, report.duration_ns);
     report.duration_ns = 3000ULL * MILLISECOND; /* the process was suspended */
@@ -199,7 +201,7 @@ int main(void) {
         cmocka_unit_test(a_full_heap_goes_on_while_the_program_has_most_of_the_time),
         cmocka_unit_test(a_busy_collector_goes_on_while_it_gains_much),
         cmocka_unit_test(one_interrupted_pause_changes_little),
-        cmocka_unit_test(marking_that_turns_slow_is_believed_at_once),
+        cmocka_unit_test(marking_that_turns_slow_is_believed_the_second_time),
         cmocka_unit_test(huge_pages_are_used_only_while_they_are_cheap),
         cmocka_unit_test(a_pause_target_rules_out_huge_pages),
     };
