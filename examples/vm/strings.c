@@ -59,7 +59,8 @@ static void add_to_set(machine *vm, string_set *set, value v, uint32_t hash) {
     gc_weak_set(&vm->gc, set->slots, i, v);
 }
 
-/* Moves. Drops the slots of dead strings, and leaves the set at most a quarter full. */
+/* Moves. Drops the slots of dead strings, and leaves the set at most half full. It
+ * shrinks reluctantly, because few strings are alive just after a collection. */
 static void rebuild_set(machine *vm) {
     const string_set old = vm->strings;
     const value *old_slots = old.slots ? gc_weak_values(old.slots) : NULL;
@@ -67,7 +68,9 @@ static void rebuild_set(machine *vm) {
     for (size_t i = 0; old_slots && i < old.capacity; i++) alive += is_object(old_slots[i]);
 
     string_set set = {.capacity = SMALLEST_SET};
-    while (set.capacity < 4 * alive) set.capacity *= 2;
+    if (old.capacity > SMALLEST_SET)
+        set.capacity = old.capacity / (alive < old.capacity / 16 ? 2 : 1);
+    while (set.capacity < 2 * alive) set.capacity *= 2;
     if (set.capacity <= 2 * (size_t)MAX_LENGTH) set.slots = gc_weak_new(vm, set.capacity);
     if (!set.slots) fail(vm, "out of memory");
     set.hashes = resize_or_fail(vm, NULL, set.capacity * sizeof *set.hashes);
