@@ -59,7 +59,7 @@ static void add_to_set(machine *vm, string_set *set, value v, uint32_t hash) {
     gc_weak_set(&vm->gc, set->slots, i, v);
 }
 
-/* Moves. Drops the slots of dead strings, and leaves the set at most half full. It
+/* Moves. Drops the slots of dead strings, and leaves the set at most a quarter full. It
  * shrinks reluctantly, because few strings are alive just after a collection. */
 static void rebuild_set(machine *vm) {
     const string_set old = vm->strings;
@@ -69,8 +69,8 @@ static void rebuild_set(machine *vm) {
 
     string_set set = {.capacity = SMALLEST_SET};
     if (old.capacity > SMALLEST_SET)
-        set.capacity = old.capacity / (alive < old.capacity / 16 ? 2 : 1);
-    while (set.capacity < 2 * alive) set.capacity *= 2;
+        set.capacity = old.capacity / (alive < old.capacity / 32 ? 2 : 1);
+    while (set.capacity < 4 * alive) set.capacity *= 2;
     if (set.capacity <= 2 * (size_t)MAX_LENGTH) set.slots = gc_weak_new(vm, set.capacity);
     if (!set.slots) fail(vm, "out of memory");
     set.hashes = resize_or_fail(vm, NULL, set.capacity * sizeof *set.hashes);
@@ -95,7 +95,7 @@ value text_intern(machine *vm) {
     const char *text = vm->text ? vm->text : "";
     size_t length = vm->text_length;
     vm->text_length = 0;
-    if (vm->strings.used >= vm->strings.capacity / 4 * 3) rebuild_set(vm);
+    if (vm->strings.used >= vm->strings.capacity / 2) rebuild_set(vm);
 
     uint32_t hash = hash_text(text, length);
     value found = find_in_set(&vm->strings, text, length, hash);
