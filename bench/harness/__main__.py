@@ -13,7 +13,8 @@ from .batch import Batch
 from .jobs import Job, Result, load_results, save_results
 from .managers import MANAGERS, PROGRAMS, ROOT
 from .report import Report, replace_region, target_table
-from .sections import Section, concurrency, limits, nursery, reference, scheme, sizes, throughput
+from .sections import (Section, concurrency, limits, nursery, reference, scheme, sizes, throughput,
+                       vm)
 
 RESULTS = PROGRAMS / "results"
 DOCUMENT = ROOT / "docs" / "performance.md"
@@ -30,6 +31,7 @@ SECTIONS: Sections = {
     "threads": concurrency.THREADS,
     "parallel": concurrency.PARALLEL_MARKING,
     "scheme": scheme.PROGRAMS,
+    "vm": vm.COMPARISON,
     "footprint": sizes.FOOTPRINT,
     "scaling": sizes.SCALING,
 }

@@ -72,6 +72,12 @@ def _java(collector: str, *flags: str) -> Setting:
     return Setting(f"Java {collector}", Program(command, _build_java, packages))
 
 
+def _vm(collector: str) -> Program:
+    name = f"vm-{collector}"
+    return Program((str(BUILD / "examples/vm" / name), "--stats"),
+                   lambda: _call("meson", "compile", "-C", BUILD, name))
+
+
 def _plain(name: str, title: str, program: Program) -> Manager:
     return Manager(name, title, (Setting(title, program),))
 
@@ -88,6 +94,8 @@ BUMP = _plain("bump", "bump pointer", _in_c("bump"))
 SCHEME = _plain("scheme", "Scheme",
                 Program((str(BUILD / "examples/scheme/scheme"), "--stats=json"),
                         lambda: _call("meson", "compile", "-C", BUILD)))
+VM_TENURE = _plain("vm-tenure", "VM on Tenure", _vm("tenure"))
+VM_MARK_SWEEP = _plain("vm-marksweep", "VM on mark/sweep", _vm("marksweep"))
 
 BOEHM = Manager("boehm", "Boehm", (Setting("Boehm inline", _in_c("boehm-inline", "libgc-dev")),
                                    Setting("Boehm by call", _in_c("boehm", "libgc-dev"))))
@@ -107,7 +115,8 @@ HUGE_PAGES = Manager("huge", "with huge pages", (
 ZGC = Manager("zgc", "Java ZGC", (_java("Z"),))
 SHENANDOAH = Manager("shenandoah", "Java Shenandoah", (_java("Shenandoah"),))
 
-MANAGERS = (TENURE, *PEERS, OTHER_PEERS, HUGE_PAGES, ZGC, SHENANDOAH, CONSERVATIVE, BUMP, SCHEME)
+MANAGERS = (TENURE, *PEERS, OTHER_PEERS, HUGE_PAGES, ZGC, SHENANDOAH, CONSERVATIVE, BUMP, SCHEME,
+            VM_TENURE, VM_MARK_SWEEP)
 
 
 def prepare(programs: Iterable[Program]) -> None:

@@ -59,25 +59,43 @@ static void add_to_set(machine *vm, string_set *set, value v, uint32_t hash) {
     gc_weak_set(&vm->gc, set->slots, i, v);
 }
 
-/* Moves. Drops the slots of dead strings, and leaves the set at most a quarter full. It
- * shrinks reluctantly, because few strings are alive just after a collection. */
-static void rebuild_set(machine *vm) {
-    const string_set old = vm->strings;
-    const value *old_slots = old.slots ? gc_weak_values(old.slots) : NULL;
-    size_t alive = 0;
-    for (size_t i = 0; old_slots && i < old.capacity; i++) alive += is_object(old_slots[i]);
+/* Starts after a free slot, so each string goes back to its own slot or an earlier one. */
+static void drop_dead_slots(machine *vm, string_set *set) {
+    const value *slots = gc_weak_values(set->slots);
+    size_t start = 0;
+    while (slots[start] != NEVER_USED) start++;
+    set->used = 0;
+    for (size_t step = 1; step < set->capacity; step++) {
+        size_t i = (start + step) & (set->capacity - 1);
+        value v = slots[i];
+        if (v == NEVER_USED) continue;
+        gc_weak_set(&vm->gc, set->slots, i, NEVER_USED);
+        if (v != DIED) add_to_set(vm, set, v, set->hashes[i]);
+    }
+}
 
-    string_set set = {.capacity = SMALLEST_SET};
-    if (old.capacity > SMALLEST_SET)
-        set.capacity = old.capacity / (alive < old.capacity / 32 ? 2 : 1);
-    while (set.capacity < 4 * alive) set.capacity *= 2;
-    if (set.capacity <= 2 * (size_t)MAX_LENGTH) set.slots = gc_weak_new(vm, set.capacity);
+/* Moves. The old array is read after the allocation, when its values are up to date. */
+static void resize_set(machine *vm, size_t capacity) {
+    string_set set = {.capacity = capacity};
+    if (capacity <= 2 * (size_t)MAX_LENGTH) set.slots = gc_weak_new(vm, capacity);
     if (!set.slots) fail(vm, "out of memory");
-    set.hashes = resize_or_fail(vm, NULL, set.capacity * sizeof *set.hashes);
-    for (size_t i = 0; old_slots && i < old.capacity; i++)
-        if (is_object(old_slots[i])) add_to_set(vm, &set, old_slots[i], old.hashes[i]);
-    free(old.hashes);
+    set.hashes = resize_or_fail(vm, NULL, capacity * sizeof *set.hashes);
+
+    const string_set *old = &vm->strings;
+    const value *slots = old->capacity ? gc_weak_values(old->slots) : NULL;
+    for (size_t i = 0; i < old->capacity; i++)
+        if (is_object(slots[i])) add_to_set(vm, &set, slots[i], old->hashes[i]);
+    free(old->hashes);
     vm->strings = set;
+}
+
+/* Moves. Leaves the set at most a quarter full. It never shrinks: how many strings seem alive
+ * swings with each collection, and following that would make a large array of garbage each time. */
+static void make_room_in_set(machine *vm) {
+    string_set *set = &vm->strings;
+    if (set->capacity) drop_dead_slots(vm, set);
+    if (set->used >= set->capacity / 4)
+        resize_set(vm, set->capacity ? 2 * set->capacity : SMALLEST_SET);
 }
 
 static value find_in_set(const string_set *set, const char *text, size_t length, uint32_t hash) {
@@ -95,7 +113,7 @@ value text_intern(machine *vm) {
     const char *text = vm->text ? vm->text : "";
     size_t length = vm->text_length;
     vm->text_length = 0;
-    if (vm->strings.used >= vm->strings.capacity / 2) rebuild_set(vm);
+    if (vm->strings.used >= vm->strings.capacity / 2) make_room_in_set(vm);
 
     uint32_t hash = hash_text(text, length);
     value found = find_in_set(&vm->strings, text, length, hash);
