@@ -21,8 +21,10 @@ vm_modes = {
   'default': '',
   'moving': 'nursery_size=4K,verify=1',
   'in-place': 'in_place=1,nursery_size=4K,verify=1',
-  'stress': 'stress_full=1,verify_strict=1',
-  'stress-in-place': 'in_place=1,stress_full=1,verify_strict=1',
+  'stress': 'stress=1', # with no verifier, so that deep frames are skipped
+  'stress-in-place': 'in_place=1,stress=1',
+  'strict': 'stress_full=1,verify_strict=1',
+  'strict-in-place': 'in_place=1,stress_full=1,verify_strict=1',
   'incremental': 'pause_target=1ms,nursery_size=4K',
   'concurrent': 'concurrent=1,nursery_size=4K',
 }
