@@ -137,17 +137,20 @@ ALWAYS_INLINE void check_arguments(machine *vm, size_t expected, size_t given) {
         fail(vm, "expected %zu argument%s, not %zu", expected, expected == 1 ? "" : "s", given);
 }
 
+ALWAYS_INLINE registers enter_closure(machine *vm, value *base, size_t argument_count) {
+    const function *f = ((closure *)as_object(*base))->function;
+    check_arguments(vm, f->parameter_count, argument_count);
+    if (vm->frame + 1 == vm->frames + MAX_FRAMES || f->frame_size > vm->stack + STACK_SLOTS - base)
+        fail(vm, "stack overflow");
+    *++vm->frame = (frame){base, f->code, f->code, f->constants};
+    return (registers){f->code, base, base + 1 + argument_count, f->constants};
+}
+
 ALWAYS_INLINE void call(machine *vm, registers *r, size_t argument_count) {
     value *base = r->top - argument_count - 1;
     saved(vm, r);
     if (is_kind(*base, CLOSURE)) {
-        const function *f = ((closure *)as_object(*base))->function;
-        check_arguments(vm, f->parameter_count, argument_count);
-        if (vm->frame + 1 == vm->frames + MAX_FRAMES ||
-            f->frame_size > vm->stack + STACK_SLOTS - base)
-            fail(vm, "stack overflow");
-        *++vm->frame = (frame){base, f->code, f->code, f->constants};
-        *r = (registers){f->code, base, r->top, f->constants};
+        *r = enter_closure(vm, base, argument_count);
     } else if (is_builtin(*base)) {
         const builtin *b = &builtins[*base & ~BOX_MASK];
         check_arguments(vm, b->parameter_count, argument_count);
@@ -191,8 +194,7 @@ ALWAYS_INLINE void keep_and_jump_if(const machine *vm, registers *r, bool keep, 
     } while (0)
 
 value interpret(machine *vm) {
-    registers r = {.base = vm->stack, .top = vm->top};
-    call(vm, &r, 0);
+    registers r = enter_closure(vm, vm->top - 1, 0);
     for (;;) {
         instruction word = *r.next++;
         size_t n = word >> OPERAND_SHIFT;

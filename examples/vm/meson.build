@@ -13,8 +13,12 @@ if not meson.can_run_host_binaries()
   subdir_done()
 endif
 
+# Meson would have malloc fill the VM's whole stack in every run.
+vm_environment = {'MALLOC_PERTURB_': '0'}
+
 vm_compare = find_program('tests/compare.sh')
-test('vm-marksweep', vm_compare, args: vm_marksweep, suite: 'vm', timeout: 300)
+test('vm-marksweep', vm_compare, args: vm_marksweep, env: vm_environment,
+     suite: 'vm', timeout: 300)
 
 # Small nurseries make these short scripts collect often.
 vm_modes = {
@@ -29,9 +33,10 @@ vm_modes = {
   'concurrent': 'concurrent=1,nursery_size=4K',
 }
 foreach mode, options : vm_modes
-  test('vm-' + mode, vm_compare, args: vm_tenure, env: {'TENURE_OPTIONS': options},
+  test('vm-' + mode, vm_compare, args: vm_tenure, env: vm_environment + {'TENURE_OPTIONS': options},
        suite: 'vm', timeout: 300)
 endforeach
 
 vm_errors = find_program('tests/errors.sh')
-test('vm-errors', vm_errors, args: [vm_tenure, vm_marksweep], suite: 'vm', timeout: 300)
+test('vm-errors', vm_errors, args: [vm_tenure, vm_marksweep], env: vm_environment,
+     suite: 'vm', timeout: 300)
