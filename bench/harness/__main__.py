@@ -13,8 +13,7 @@ from .batch import Batch
 from .jobs import Job, Result, load_results, save_results
 from .managers import MANAGERS, PROGRAMS, ROOT
 from .report import Report, replace_region, target_table
-from .sections import (Section, concurrency, limits, nursery, reference, scheme, sizes, throughput,
-                       vm)
+from .sections import Section, limits, modes, pairs, pauses, scheme, sizes, throughput, vm
 
 RESULTS = PROGRAMS / "results"
 DOCUMENT = ROOT / "docs" / "performance.md"
@@ -24,17 +23,18 @@ Sections = Mapping[str, Section[Any]]
 
 SECTIONS: Sections = {
     "throughput": throughput.FULL,
-    "nursery": nursery.SIZES,
+    "modes": modes.MODES,
     "limits": limits.TIME_AGAINST_MEMORY,
-    "reference": reference.CONSERVATIVE_AND_FLOOR,
-    "pauses": concurrency.PAUSES,
-    "threads": concurrency.THREADS,
-    "parallel": concurrency.PARALLEL_MARKING,
-    "scheme": scheme.PROGRAMS,
+    "pauses": pauses.USUAL,
+    "threads": pairs.THREADS,
     "vm": vm.COMPARISON,
+    "features": pairs.FEATURES,
+    "scheme": scheme.PROGRAMS,
     "footprint": sizes.FOOTPRINT,
     "scaling": sizes.SCALING,
+    "largest": pauses.LARGEST,
 }
+ONLY_BY_NAME = {"largest"}  # it needs about 20 GiB
 
 
 def parse_arguments() -> argparse.Namespace:
@@ -44,7 +44,7 @@ def parse_arguments() -> argparse.Namespace:
     managers = [manager.name for manager in MANAGERS]
     parser = argparse.ArgumentParser(prog="scripts/bench", description=__doc__)
     parser.add_argument("sections", nargs="*", metavar="SECTION",
-                        help=f"any of {', '.join(SECTIONS)}; all by default")
+                        help=f"any of {', '.join(SECTIONS)}; by default, all but the last")
     parser.add_argument("--quick", action="store_true",
                         help="a rough throughput section, and only the sections named beside it")
     parser.add_argument("-r", "--runs", type=int,
@@ -90,8 +90,6 @@ def describe_machine() -> str:
 
 
 def write_out(regions: dict[str, str], charts: dict[str, str], publish: bool) -> None:
-    for name, markdown in regions.items():
-        (RESULTS / f"{name}.md").write_text(markdown)
     for name, svg in charts.items():
         for directory in (RESULTS, DOCUMENT.parent) if publish else (RESULTS,):
             (directory / f"{name}.svg").write_text(svg)
@@ -109,7 +107,8 @@ def choose_sections(arguments: argparse.Namespace) -> Sections:
     if arguments.quick:
         return {"quick": throughput.QUICK,
                 **{name: SECTIONS[name] for name in arguments.sections if name != "throughput"}}
-    return {name: SECTIONS[name] for name in arguments.sections or SECTIONS}
+    return {name: SECTIONS[name] for name in arguments.sections
+            or [name for name in SECTIONS if name not in ONLY_BY_NAME]}
 
 
 def choose_jobs(section: Section[Any], arguments: argparse.Namespace) -> list[Job]:
@@ -149,7 +148,8 @@ def main() -> None:
         chosen = choose_jobs(section, arguments)
         if chosen and (saved := among(load_results(RESULTS / f"{name}.json"), chosen)):
             reports[name] = section.report(section.by_key(saved))
-            print(f"\n## {name}\n\n{reports[name].markdown}")
+            (RESULTS / f"{name}.md").write_text(reports[name].detailed_markdown)
+            print(f"\n## {name}\n\n{reports[name].detailed_markdown}")
     if not reports:
         raise SystemExit("nothing matches that choice of sections, workloads and managers")
 
@@ -158,8 +158,6 @@ def main() -> None:
     if targets := [target for report in reports.values() for target in report.targets]:
         print(f"## targets\n\n{target_table(targets)}")
         print(f"{sum(target.met for target in targets)} of {len(targets)} targets met.")
-    if reports.keys() == SECTIONS.keys():  # a part of the list must not replace the whole
-        regions["targets"] = target_table(targets)
     charts = {name: svg for report in reports.values() for name, svg in report.charts.items()}
     write_out(regions, charts, arguments.publish)
     print(f"Tables, charts and samples are in {RESULTS.relative_to(ROOT)}/.")

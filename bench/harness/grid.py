@@ -38,12 +38,13 @@ class Grid:
                            [[w.title, *(row[t].cell(metric) if t in row else ABSENT
                                         for t in self.titles)] for w, row in self.rows.items()])
 
-    def add_ratios(self, report: Report, caption: str, columns: Mapping[str, Ratios]) -> None:
+    def add_ratios(self, report: Report, caption: str, columns: Mapping[str, Ratios],
+                   sets: Mapping[str, Sequence[Workload]] = SETS) -> None:
         """Ends with the geometric mean over each set that is complete."""
         if shown := {title: ratios for title, ratios in columns.items() if ratios}:
             rows = [[w.title, *(figure(r[w]) if w in r else ABSENT for r in shown.values())]
                     for w in self.rows]
-            for name, workloads in SETS.items():
+            for name, workloads in sets.items():
                 means = [mean_over(workloads, ratios) for ratios in shown.values()]
                 if any(means):
                     rows.append([f"**{name}**",

@@ -30,11 +30,11 @@ static void trace(tn_visitor *visitor, void *object, size_t begin, size_t end, v
     (void)end, (void)context;
     if (gc_kind(object) == TABLE) {
         table *t = object;
-        if (begin == 0 && t->entries) tn_visit_range(visitor, t->entries, 2 * (size_t)t->capacity);
+        if (begin == 0) tn_visit_range(visitor, t->entries, 2 * (size_t)t->capacity);
     } else {
         function *f = object;
         tn_visit_pointers(visitor, &f->enclosing, 1);
-        if (begin == 0 && f->constants) tn_visit_range(visitor, f->constants, f->constant_count);
+        if (begin == 0) tn_visit_range(visitor, f->constants, f->constant_count);
     }
 }
 

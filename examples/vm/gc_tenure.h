@@ -14,7 +14,6 @@ typedef struct collector {
     tn_mutator *m;
     tn_heap *heap;
     value *unchanged_below; /* the stack below this is as visit_roots last reported it */
-    size_t side_credit;     /* bytes of side tables that were reported but not yet allocated */
 } collector;
 
 ALWAYS_INLINE void *gc_alloc(collector *gc, object_kind kind, size_t size) {
@@ -42,16 +41,8 @@ ALWAYS_INLINE void gc_wrote_side(collector *gc, void *holder, value *slots, size
     if (count > 1 || is_object(*slots)) tn_barrier_range(gc->m, holder, slots, count);
 }
 
-/* One report for many small tables. It comes in advance, so that a destructor never releases bytes
- * that Tenure has not heard of. */
 ALWAYS_INLINE void gc_side_grew(collector *gc, size_t bytes) {
-    enum { ADVANCE = 32 << 10 };
-    if (bytes <= gc->side_credit) {
-        gc->side_credit -= bytes;
-    } else {
-        tn_external_adjust(gc->m, (ptrdiff_t)(bytes - gc->side_credit + ADVANCE));
-        gc->side_credit = ADVANCE;
-    }
+    tn_external_adjust(gc->m, (ptrdiff_t)bytes);
 }
 
 ALWAYS_INLINE void gc_stack_changed(collector *gc, value *slot) {

@@ -13,6 +13,7 @@ typedef enum tn_scan {
 } tn_scan;
 
 /* Where an object's slots are. All zero means that it has none. */
+/* NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding): new fields can only go at the end */
 typedef struct tn_layout {
     const char *name;  /* for diagnostics and snapshots; must outlive the heap */
     uint64_t fields;   /* TN_FIELD(...) | ..., for slots among the first 64 words */

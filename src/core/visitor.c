@@ -7,11 +7,12 @@ struct range_check {
 };
 
 void tn_visit_range(tn_visitor *visitor, void *slots, size_t count) {
+    if (!count) return; /* and `slots` may be NULL */
     struct range_check *check = visitor->range_check;
     const object *holder = visitor->holder;
     if (holder && (tn_word)slots - (tn_word)holder >= tn_size_of(holder))
         visitor->outside_slots += count;
-    if (UNLIKELY(check) && count) {
+    if (UNLIKELY(check)) {
         tn_word last = (tn_word)((slot *)slots + count - 1);
         check->reported += count;
         check->inside += (tn_word)slots < range_end(check->asked) && last >= check->asked.base;

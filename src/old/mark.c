@@ -104,7 +104,7 @@ SPECIALISED void shade_slots(marker *mk, slot *first, size_t count, loop_variant
     loop.skips_stack = skips_stack;
     bool are_pointers = mk->base.visitor.slots_hold_pointers;
     for (size_t i = 0; i < count; i++) {
-        if (skips_stack && variant == LOOP_GENERAL && DESCRIPTOR_LOOKAHEAD &&
+        if (skips_stack && variant == LOOP_GENERAL && DESCRIPTOR_LOOKAHEAD > 0 &&
             i + DESCRIPTOR_LOOKAHEAD < count)
             prefetch_descriptor(&loop, &first[i + DESCRIPTOR_LOOKAHEAD]);
         shade_slot(&loop, &first[i], are_pointers);

@@ -29,6 +29,7 @@ static mixed *global;
 static void visit_global(tn_visitor *visitor, void *context) {
     (void)context;
     tn_visit_pointers(visitor, &global, 1);
+    tn_visit_pointers(visitor, NULL, 0); /* an empty table */
 }
 
 static const tn_binding tagged_binding = {.layouts = &mixed_layout,

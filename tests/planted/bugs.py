@@ -16,9 +16,9 @@ NURSERY = [
     Bug("a card is left clean for a survivor", "model", "nursery/evacuation.c",
         "cards_remember(ev->cards, holder, place);", "(void)holder;"),
     Bug("a tag is dropped in a move", "model", "nursery/cheney.c",
-        "*place = value - address + copy;", "*place = copy;"),
+        "STORE(place, value - address + copy);", "STORE(place, copy);"),
     Bug("an immediate that looks like an address is moved", "model", "nursery/cheney.c",
-        "(loop->plain || format_is_reference(loop->format, value))", "true"),
+        "from_space, address) && holds_reference(loop, value, is_pointer)", "from_space, address)"),
     Bug("a copy loses its alignment", "model", "nursery/copy_loop.h",
         "(HEADER_SPECIAL | HEADER_ALIGN16)", "HEADER_SPECIAL"),
     Bug("a copy keeps the marker's bit", "model", "nursery/copy_loop.h",
@@ -26,9 +26,9 @@ NURSERY = [
     Bug("a promoted object is invisible to its page's card scan", "model", "nursery/evacuation.c",
         "if (next && !page_is_large(next))", "if (next && false)"),
     Bug("promotion does not shade while marking", "model", "nursery/evacuation.c",
-        "tni_marker_shade(ev->marker, *place);", "(void)0;"),
+        "else if (marker_has_passed(ev, holder))", "else if (false)"),
     Bug("an old ephemeron's value is not evacuated", "model", "nursery/evacuation.c",
-        "if (weak_has_value(weak)) tni_cheney_visit_slots(visitor, &weak->value, 1);", ""),
+        "if (weak_has_value(weak)) visitor->slots(visitor, &weak->value, 1);", ""),
     Bug("a retired buffer leaves no gap word", "model", "nursery/nursery.c",
         "special_write(unused, SPECIAL_GAP, (tn_word)(end - unused));", "(void)0;"),
 ]
@@ -43,17 +43,16 @@ MOVING_NURSERY = [
     Bug("a nursery with survivors is replaced as if it were empty", "model-random",
         "collect/resize.c", "if (nursery_used(young)) {", "if (!must_empty && false) {"),
     Bug("the nursery is bypassed while it holds survivors", "model-random", "collect/resize.c",
-        "!heap_is_marking(heap) && !nursery_used(young);", "!heap_is_marking(heap);",
-        needs_full_run=True),
-    Bug("a bypass goes on when marking begins", "model-random", "collect/major.c",
-        "heap->plan.bypasses = heap->plan.logs_slots", "heap->plan.logs_slots"),
+        "plan.bypasses &= !nursery_used(young);", "", needs_full_run=True),
+    Bug("cells that are taken while marking have clean cards", "model-random", "mutator/mutator.h",
+        "tni_dirty_free_cells(&heap->spaces.cards, &m->cells);", "", needs_full_run=True),
 ]
 
 ALLOCATION = [
     Bug("an object that is born old is born clean", "model", "collect/place.c",
         "tni_dirty_newborn(m->heap, obj, wanted->size, wanted->kind);", ""),
     Bug("an object that is born old by the short way is born clean", "model", "api/allocate.c",
-        "if (!m->takes_only_cells) tni_dirty_newborn(", "if (false) tni_dirty_newborn("),
+        "if (!mutator_takes_only_cells(m)) tni_dirty_newborn(", "if (false) tni_dirty_newborn("),
     Bug("the slow path does not zero the last word", "model", "collect/place.c",
         "min_size((tn_word)obj + wanted->size,", "min_size((tn_word)obj + wanted->size - 8,"),
     Bug("a page that was used is taken to hold zeroes", "model", "memory/chunk.c",
@@ -77,7 +76,7 @@ BARRIER = [
     Bug("the bulk barrier skips a card", "barrier", "api/barrier.c",
         "align_up((tn_word)place + 1, CARD_BYTES)", "align_up((tn_word)place + 1, 2 * CARD_BYTES)"),
     Bug("a large object's card summary is not set", "barrier", "barrier/cards.c",
-        "if (page_is_large(pg)) STORE(&summaries_of(pg)[card / CARDS_PER_SUMMARY], 1);", ""),
+        "if (page_is_large(pg)) STORE(&large_page_summaries(pg)[card / CARDS_PER_SUMMARY], 1);", ""),
     Bug("a dead object on a dirty card is scanned", "barrier", "barrier/cards.c",
         "!old_cell_is_object(scan->old, pg, index)", "false"),
     Bug("a dead page stays on the dirty list", "model", "collect/major.c",
@@ -85,7 +84,7 @@ BARRIER = [
     Bug("the last pause skips the cards", "model", "collect/increment.c",
         "tni_cards_scan(&spaces->cards, &scan);", "(void)scan;"),
     Bug("the barrier's filter is not widened for marking", "collect", "mutator/mutator.c",
-        "heap_is_marking(heap) ? ANY_ADDRESS : young", "young"),
+        "heap_is_marking(heap) || heap_has_young_pages(heap) ?", "heap_has_young_pages(heap) ?"),
     Bug("a thread keeps a stale filter after blocking", "mutator", "mutator/world.c",
         "tni_mutator_load_filter(m); } void tni_world_unblock(", "} void tni_world_unblock("),
 ]
@@ -95,19 +94,20 @@ SLOT_LOG = [
         "nursery/logged_slots.c", "log->count = kept;", "log->count = 0;"),
     Bug("logged slots outlive their holders", "model-random", "collect/major.c",
         "tni_slot_logs_to_cards(&spaces->cards, &spaces->old);", ""),
-    Bug("stores are logged while marking", "model-random", "collect/resize.c",
-        "plan.logs_slots &= !heap_is_marking(heap);", "", needs_full_run=True),
+    Bug("the marker does not hear of logged stores", "model-random", "barrier/for_marker.c",
+        "shade_logged_slots(log, mk); if (!nursery_is_empty)", "if (!nursery_is_empty)",
+        needs_full_run=True),
     Bug("a word that is no slot is logged", "barrier", "barrier/slot_log.c",
-        "return offset < lay->run_end;", "return true;"),
+        "return offset < lay->run_end &&", "return"),
 ]
 
 MARKING = [
     Bug("a young object that overflows the mark stack is forgotten", "model", "old/mark_stack.c",
         "object_change_flags(home, 0, HEADER_YOUNG_GREY);", ""),
     Bug("a page with grey objects is not queued", "old", "old/mark_loop.h",
-        "if (UNLIKELY(!pg->next_grey)) tni_grey_page_enqueue(loop->mk->shared, pg);", ""),
+        "if (UNLIKELY(!pg->next_grey)) tni_grey_page_enqueue(loop->mk, pg);", ""),
     Bug("grey objects that do not fit the stack are dropped", "old", "old/grey_pages.c",
-        "if (bits) add_bits(mk->shared, pg, word, bits);", ""),
+        "if (bits) add_bits(mk, pg, word, bits);", ""),
     Bug("a page that has left the grey queue cannot join it again", "old", "old/grey_pages.c",
         "STORE_IN_ORDER(&pg->next_grey, NULL);", ""),
     Bug("pages of leaves are skipped while ephemerons wait", "weak", "old/mark_loop.h",
@@ -164,7 +164,7 @@ WEAK = [
     Bug("a woken ephemeron's value is not traced", "weak", "weak/ephemeron.c",
         "tr->woken = weak->next_waiter; trace_value(tr, weak);", "tr->woken = weak->next_waiter;"),
     Bug("a dead key's header is not put back", "model", "weak/ephemeron.c",
-        "*key = *object_header_home(key); weak->value = 0;", "(void)key; weak->value = 0;"),
+        "*key = *object_header_home(key); } tni_weak_clear(", "(void)key; } tni_weak_clear("),
     Bug("newly queued finalizable objects are not traced", "weak", "weak/finalizers.c",
         "visit_queue_from(table, &tr->visitor, newly_queued);", "(void)newly_queued;"),
     Bug("a finalized object is traced as a neighbour on a dirty card", "weak", "barrier/cards.c",
@@ -224,7 +224,7 @@ LIMITS = [
     Bug("the limit on data is not read", "memory", "platform/posix.c",
         "getrlimit(RLIMIT_DATA,", "getrlimit(RLIMIT_AS,", needs_full_run=True),
     Bug("the limit of a hidden parent in cgroup v1 is not read", "platform", "platform/cgroup.c",
-        '{"memory.stat", "hierarchical_memory_limit "}', '{"memory.limit_in_bytes", ""}'),
+        '"memory.stat", "hierarchical_memory_limit "', '"memory.limit_in_bytes", ""'),
     Bug("the out-of-memory hook is never called again after it jumps out", "collect",
         "collect/allocate.c", "!tni_call_is_in_progress(m->roots->memory_hook)",
         "!m->roots->memory_hook.frame"),
@@ -236,6 +236,40 @@ THREADS = [
         "(void)other;"),
     Bug("cancellation stays disabled after two forks", "mutator", "platform/thread.c",
         "if (cancel_bans++ == 0)", "if (++cancel_bans)"),
+]
+
+SHORT_PAUSES = [
+    Bug("a doomed weak reference can still be read", "collect", "api/weak.c",
+        "weak_is_doomed(weak) ? NULL : (void *)*field", "weak ? (void *)*field : NULL"),
+    Bug("a marked key does not wake its page's waiters", "model-random", "old/weak_waiters.c",
+        "if (!last) return; weak_object *first", "return; weak_object *first",
+        needs_full_run=True),
+    Bug("objects on a dirty card do not turn grey again", "model", "barrier/for_marker.c",
+        "pg->grey[word] |= objects[word];", ""),
+    Bug("a pause waits for pages that are all swept", "collect", "collect/increment.c",
+        "while (has_pages_to_reclaim(p->heap) &&", "while (heap_is_reclaiming(p->heap) &&"),
+    Bug("a dead ambiguous object keeps others alive", "roots", "nursery/evacuation.c",
+        "(tn_word)holder) || marker_has_passed(ev, holder))", "(tn_word)holder) || true)"),
+]
+
+PORTING = [
+    Bug("in place, the barrier passes over young objects", "collect", "mutator/mutator.c",
+        "heap_is_marking(heap) || heap_has_young_pages(heap) ?", "heap_is_marking(heap) ?"),
+    Bug("in place, a major collection begins with old marks", "collect", "old/ages.c",
+        "memset(pg->marks, 0, sizeof pg->marks);", ""),
+    Bug("in place, a page that is used again is not swept", "model", "old/space.c",
+        "tni_ages_note_reuse(old, pg);", ""),
+    Bug("a destructor does not run in the nursery", "spaces", "spaces/destructors.c",
+        "released += destroy(&spaces->model, obj, header);", ""),
+    Bug("a destructor runs for a marked object", "model", "spaces/destructors.c",
+        "if (!page_is_marked(pg, (tn_word)obj))", "if (true)"),
+    Bug("a plain pointer needs a tag to be marked", "core", "old/mark.c", "!is_pointer &&", ""),
+    Bug("a slot with a plain pointer is logged", "model-random", "barrier/slot_log.c",
+        "&& !lay->run_holds_pointers", "", needs_full_run=True),
+    Bug("a weak array forgets a value that stays young", "weak", "weak/weak_array.c",
+        "tni_weak_array_remember(array, index); } }", "(void)0; } }"),
+    Bug("roots may be skipped although one is young", "roots", "spaces/spaces.c",
+        "is_minor && !visit.left_young", "is_minor"),
 ]
 
 OPTION_TEXT = [
@@ -250,4 +284,5 @@ OPTION_TEXT = [
 ]
 
 BUGS = [*NURSERY, *MOVING_NURSERY, *ALLOCATION, *BARRIER, *SLOT_LOG, *MARKING, *HANDLES,
-        *C_STACKS, *WEAK, *DUE_COLLECTIONS, *LIMITS, *THREADS, *OPTION_TEXT]
+        *C_STACKS, *WEAK, *DUE_COLLECTIONS, *LIMITS, *THREADS, *SHORT_PAUSES, *PORTING,
+        *OPTION_TEXT]

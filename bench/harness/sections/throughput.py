@@ -116,7 +116,7 @@ def _report_quick(results: dict[Cell, Result]) -> Report:
 
 
 def contenders(always: Sequence[Manager], margin: float,
-                results: dict[Cell, Result]) -> list[Cell]:
+               results: dict[Cell, Result]) -> list[Cell]:
     """Leaves out the peers that are too far behind the fastest to take part in any ratio."""
     cells = []
     for workload, row in Grid(results).rows.items():

@@ -29,12 +29,13 @@ def _job(program: Workload, column: str) -> Job:
 def _report(results: dict[Cell, Result]) -> Report:
     grid = Grid(results)
     report = Report()
-    times, sizes = ({f"{mode} ÷ {MARK_SWEEP}": grid.ratios(mode, [MARK_SWEEP], metric)
-                     for mode in (MOVING, IN_PLACE)} for metric in ("seconds", "peak_rss_mib"))
-    grid.add_medians(report, "Wall time of the VM's programs, in seconds:", "seconds")
-    grid.add_ratios(report, "Ratios of wall time:", times)
-    grid.add_medians(report, "Peak RSS in MiB:", "peak_rss_mib")
-    grid.add_ratios(report, "Ratios of peak RSS:", sizes)
+    times, sizes = ({f"{what}, {mode}": grid.ratios(mode, [MARK_SWEEP], metric)
+                     for mode in (MOVING, IN_PLACE)}
+                    for what, metric in (("time", "seconds"), ("RSS", "peak_rss_mib")))
+    grid.add_ratios(report, "The VM on Tenure ÷ the VM on its mark/sweep collector:",
+                    {**times, **sizes}, {"geometric mean": _PROGRAMS})
+    grid.add_medians(report, "Wall time, in seconds:", "seconds")
+    grid.add_medians(report, "Peak RSS, in MiB:", "peak_rss_mib")
     for column, ratios in times.items():
         if mean := mean_over(_PROGRAMS, ratios):
             title, ratio = worst(ratios)
