@@ -108,7 +108,7 @@ static inline bool heap_needs_cards(const tn_heap *heap) {
 
 /* Whether unmarked objects are young: see old/ages.h. */
 static inline bool heap_has_young_pages(const tn_heap *heap) {
-    return tni_ages_are_known(&heap->spaces.old);
+    return UNLIKELY(heap->settings.in_place) && tni_ages_are_known(&heap->spaces.old);
 }
 
 static inline bool heap_is_young(const tn_heap *heap, const void *obj) {

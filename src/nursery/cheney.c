@@ -50,11 +50,11 @@ SPECIALISED object *forward(copy_loop *loop, object *obj) {
  * it refers to a young object, or the marker must hear of it. */
 SPECIALISED void update_slot(void *state, slot *place, bool is_pointer) {
     copy_loop *loop = state;
-    tn_word value = LOAD(place);
+    tn_word value = load_word(place, loop_is_shared(loop));
     tn_word address = value & loop->address_mask;
     if (range_contains(loop->from_space, address) && holds_reference(loop, value, is_pointer)) {
         tn_word copy = (tn_word)forward(loop, (object *)address);
-        STORE(place, value - address + copy);
+        store_word(place, value - address + copy, loop_is_shared(loop));
         /* A promoted copy is black, so only one that stays young matters. */
         if (UNLIKELY(loop->old_holder && range_contains(loop->ev->young_addresses, copy)))
             tni_cards_remember(loop->ev->cards, loop->old_holder, place);

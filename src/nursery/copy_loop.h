@@ -67,6 +67,18 @@ SPECIALISED bool loop_is_shared(const copy_loop *loop) {
     return loop->variant == COPY_SHARED && evacuation_is_shared(loop->ev);
 }
 
+/* Even relaxed atomic accesses keep the compiler from holding values in registers. */
+SPECIALISED tn_word load_word(const slot *place, bool is_shared) {
+    return is_shared ? LOAD(place) : *place;
+}
+
+SPECIALISED void store_word(slot *place, tn_word value, bool is_shared) {
+    if (is_shared)
+        STORE(place, value);
+    else
+        *place = value;
+}
+
 SPECIALISED slot *forwarding_word(object *obj) {
     return object_slot(obj, 0);
 }
@@ -119,7 +131,7 @@ SPECIALISED void move_object(object *copy, object *obj, uint64_t header, size_t 
     else
         copy_bytes((char *)(copy + 1), (char *)(obj + 1), size - HEADER_BYTES);
     copy->header = header & ~(uint64_t)HEADER_YOUNG_MARK;
-    STORE(forwarding_word(obj), (tn_word)copy | SPECIAL_FORWARDED);
+    store_word(forwarding_word(obj), (tn_word)copy | SPECIAL_FORWARDED, is_shared);
 }
 
 /* What is left of a promoted object in from-space. Every object has room for it. */

@@ -90,7 +90,7 @@ SPECIALISED tn_word read_slot(const mark_loop *loop, const slot *place) {
 /* Returns whether the mark was clear. */
 SPECIALISED bool set_mark(const mark_loop *loop, page *pg, tn_word address) {
     tn_word *word = page_mark_word(pg, address);
-    tn_word marks = LOAD(word);
+    tn_word marks = loop->variant == LOOP_GENERAL ? LOAD(word) : *word;
     if (marks & mark_bit(address)) return false;
     if (loop->variant != LOOP_GENERAL) {
         *word = marks | mark_bit(address);

@@ -11,6 +11,10 @@ static zone_table *table_of(const page_map *map) {
     return map->entries ? CONTAINER_OF(map->entries, zone_table, places) : NULL;
 }
 
+static size_t capacity_of(const page_map *map) {
+    return map->entries ? map->last_index + 1 : 0;
+}
+
 static size_t table_bytes(size_t capacity) {
     return sizeof(zone_table) + capacity * sizeof(zone_place);
 }
@@ -23,7 +27,7 @@ static void release_tables(memory *mem, zone_table *table) {
 }
 
 void tni_page_map_destroy(page_map *map, memory *mem) {
-    for (size_t i = 0; i < map->capacity; i++) {
+    for (size_t i = 0; i < capacity_of(map); i++) {
         zone *zn = table_of(map)->places[i].zone;
         for (size_t r = 0; zn && r < ZONE_REGIONS; r++)
             tni_memory_release(mem, zn->regions[r], sizeof(region));
@@ -33,44 +37,41 @@ void tni_page_map_destroy(page_map *map, memory *mem) {
 }
 
 /* The table has room, and lacks the address's zone. */
-static zone_place *add_place(page_map *map, tn_word address) {
+static void add_zone(page_map *map, tn_word address, zone *added) {
     zone_place *places = map->entries;
     size_t index = address / ZONE_BYTES;
-    while (places[index & (map->capacity - 1)].key) index++;
-    zone_place *place = &places[index & (map->capacity - 1)];
-    STORE(&place->key, address | (ZONE_BYTES - 1));
-    map->count++;
-    return place;
+    while (places[index & map->last_index].zone) index++;
+    zone_place *place = &places[index & map->last_index];
+    map->count += place->key == KEY_NEVER_USED;
+    place->zone = added;
+    STORE_RELEASE(&place->key, address | (ZONE_BYTES - 1));
 }
 
 /* Makes room for more zones, dropping the places of those that have emptied. */
 static bool replace_table(page_map *map, memory *mem) {
     zone_table *last = table_of(map);
     size_t zones = 0;
-    for (size_t i = 0; i < map->capacity; i++) zones += last->places[i].zone != NULL;
+    for (size_t i = 0; i < capacity_of(map); i++) zones += last->places[i].zone != NULL;
     size_t capacity = 16;
     while (capacity < 4 * zones) capacity *= 2;
     zone_table *table = memory_allocate_zeroed(mem, table_bytes(capacity), sizeof(zone_place));
     if (!table) return false;
     *table = (zone_table){last, capacity};
 
-    page_map next = {.entries = table->places, .bounds = map->bounds, .capacity = capacity};
-    for (size_t i = 0; i < map->capacity; i++)
-        if (last->places[i].zone)
-            add_place(&next, last->places[i].key)->zone = last->places[i].zone;
+    page_map next = {.entries = table->places, .bounds = map->bounds, .last_index = capacity - 1};
+    for (size_t i = 0; i < capacity_of(map); i++)
+        if (last->places[i].zone) add_zone(&next, last->places[i].key, last->places[i].zone);
     *map = next;
     return true;
 }
 
 static zone *find_or_add_zone(page_map *map, memory *mem, tn_word address) {
-    zone_place *place = page_map_place(map, address);
-    if (!place && 2 * (map->count + 1) > map->capacity && !replace_table(map, mem)) return NULL;
-    if (!place) place = add_place(map, address);
-    if (!place->zone) {
-        zone *added = memory_allocate_zeroed(mem, sizeof *added, sizeof(tn_word));
-        STORE_RELEASE(&place->zone, added);
-    }
-    return place->zone;
+    const zone_place *place = page_map_place(map, address, false);
+    if (place) return place->zone;
+    if (2 * (map->count + 1) > capacity_of(map) && !replace_table(map, mem)) return NULL;
+    zone *added = memory_allocate_zeroed(mem, sizeof *added, sizeof(tn_word));
+    if (added) add_zone(map, address, added);
+    return added;
 }
 
 static region **region_in(zone *zn, tn_word address) {
@@ -105,7 +106,7 @@ bool tni_page_map_add(page_map *map, memory *mem, address_range run, page_entry 
     if (!add_regions(map, mem, run)) return false;
     map->bounds = range_join(map->bounds, run);
     for (tn_word at = run.base; at - run.base < run.size; at += PAGE_BYTES) {
-        region *reg = *region_in(page_map_place(map, at)->zone, at);
+        region *reg = *region_in(page_map_place(map, at, false)->zone, at);
         STORE_RELEASE(&reg->pages[at / PAGE_BYTES % REGION_PAGES], entry);
         reg->page_count++;
     }
@@ -113,7 +114,7 @@ bool tni_page_map_add(page_map *map, memory *mem, address_range run, page_entry 
 }
 
 static void remove_page(page_map *map, memory *mem, tn_word address) {
-    zone_place *place = page_map_place(map, address);
+    zone_place *place = page_map_place(map, address, false);
     region **reg = region_in(place->zone, address);
     (*reg)->pages[address / PAGE_BYTES % REGION_PAGES] = 0;
     if (--(*reg)->page_count || memory_is_fixed(mem)) return;
@@ -121,7 +122,7 @@ static void remove_page(page_map *map, memory *mem, tn_word address) {
     *reg = NULL;
     if (--place->zone->region_count) return;
     tni_memory_release(mem, place->zone, sizeof *place->zone);
-    place->zone = NULL;
+    *place = (zone_place){KEY_REMOVED, NULL};
 }
 
 void tni_page_map_remove(page_map *map, memory *mem, address_range run) {

@@ -22,8 +22,8 @@ enum { ENTRY_ONLY_LEAVES = 1 };
 typedef struct page_map {
     void *entries;
     address_range bounds; /* of all pages that there have ever been: a quick first test */
-    size_t capacity;      /* in zones; a power of two */
-    size_t count;         /* at most half of that */
+    size_t last_index;    /* of the table of zones, whose length is a power of two */
+    size_t count;         /* of its places that were ever used: at most half */
 } page_map;
 
 #if HOSTED
@@ -41,29 +41,30 @@ typedef struct zone {
     size_t region_count;
 } zone;
 
+/* No zone ends at either of these addresses. */
+enum { KEY_NEVER_USED, KEY_REMOVED };
+
 typedef struct zone_place {
-    tn_word key; /* the zone's last address; 0 if the place was never used */
-    zone *zone;  /* NULL while it has no page */
+    tn_word key; /* the zone's last address, or one of those two */
+    zone *zone;
 } zone_place;
 
-/* The place of the address's zone, or NULL. Neighbouring zones get neighbouring places. */
-SPECIALISED zone_place *page_map_place(const page_map *map, tn_word address) {
+/* The place of the address's zone, or NULL. Neighbouring zones get neighbouring places. `is_racing`
+ * says that another thread may be adding pages. */
+SPECIALISED zone_place *page_map_place(const page_map *map, tn_word address, bool is_racing) {
     tn_word key = address | (ZONE_BYTES - 1);
     for (size_t index = address / ZONE_BYTES;; index++) {
-        zone_place *place = (zone_place *)map->entries + (index & (map->capacity - 1));
-        tn_word found = LOAD(&place->key);
+        zone_place *place = (zone_place *)map->entries + (index & map->last_index);
+        tn_word found = is_racing ? LOAD_ACQUIRE(&place->key) : place->key;
         if (LIKELY(found == key)) return place;
-        if (!found) return NULL;
+        if (found == KEY_NEVER_USED) return NULL;
     }
 }
 
-/* `is_racing` says that another thread may be adding pages. */
 SPECIALISED page_entry page_map_entry(const page_map *map, tn_word address, bool is_racing) {
-    zone_place *place = page_map_place(map, address);
+    const zone_place *place = page_map_place(map, address, is_racing);
     if (!place) return 0;
-    zone *zn = is_racing ? LOAD_ACQUIRE(&place->zone) : place->zone;
-    if (!zn) return 0;
-    region **in_zone = &zn->regions[address / REGION_BYTES % ZONE_REGIONS];
+    region **in_zone = &place->zone->regions[address / REGION_BYTES % ZONE_REGIONS];
     region *reg = is_racing ? LOAD_ACQUIRE(in_zone) : *in_zone;
     if (!reg) return 0;
     page_entry *in_region = &reg->pages[address / PAGE_BYTES % REGION_PAGES];

@@ -14,9 +14,9 @@ class Bug(NamedTuple):
 
 NURSERY = [
     Bug("a card is left clean for a survivor", "model", "nursery/evacuation.c",
-        "cards_remember(ev->cards, holder, place);", "(void)holder;"),
+        "tni_cards_remember(ev->cards, holder, place);", "(void)holder;"),
     Bug("a tag is dropped in a move", "model", "nursery/cheney.c",
-        "STORE(place, value - address + copy);", "STORE(place, copy);"),
+        "store_word(place, value - address + copy,", "store_word(place, copy,"),
     Bug("an immediate that looks like an address is moved", "model", "nursery/cheney.c",
         "from_space, address) && holds_reference(loop, value, is_pointer)", "from_space, address)"),
     Bug("a copy loses its alignment", "model", "nursery/copy_loop.h",
