@@ -1,4 +1,4 @@
 public_includes = include_directories('.')
 
-install_headers('tenure.h')
+install_headers('tenure.h', 'tenure.hpp')
 install_subdir('tenure', install_dir: get_option('includedir'))

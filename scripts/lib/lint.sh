@@ -6,8 +6,10 @@ project_files() {
     git ls-files --cached --others --exclude-standard -- "$@"
 }
 
+# The headers of an earlier release must stay as they were released.
 lint_format() {
-    project_files '*.[ch]' '*.cpp' | xargs -d '\n' clang-format --dry-run --Werror
+    project_files '*.[ch]' '*.[ch]pp' ':!tests/packaging/headers-*' |
+        xargs -d '\n' clang-format --dry-run --Werror
 }
 
 # One file for each process: clang-tidy 14 carries analyser state from one file to the next.

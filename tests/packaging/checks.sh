@@ -41,10 +41,26 @@ static_link() {
         ! needs_library program
 }
 
-# The exports are exactly the functions that the installed headers mark with TN_IMPL_API.
+# Every function that the installed headers declare or define, as the compiler reads them. The
+# inline helpers named tn_impl_ are left out: they are the only ones that are not symbols.
+functions_in_headers() {
+    echo '#include <tenure.h>' |
+        gcc "-I$outside/prefix/include" -fsyntax-only -aux-info functions.txt -x c - &&
+        grep -vP '\*/ static [^(]*\btn_impl_' functions.txt |
+        grep -oP '\*/ [^(]*\K\btn_\w+(?= \()' | sort -u
+}
+
+# Usage: exports_match_headers NM-ARGUMENT...
 exports_match_headers() {
-    diff <(nm --dynamic --defined-only --format=just-symbols "$libdir/libtenure.so" | sort) \
-        <(grep -rhoP '^TN_IMPL_API [^(]*\K\btn_\w+' "$outside/prefix/include" | sort)
+    local expected
+    expected=$(functions_in_headers) &&
+        diff <(nm --defined-only --extern-only --format=just-symbols "$@" | sort) - <<<"$expected"
+}
+
+# Usage: old_program [FLAG]...
+old_program() {
+    cc "${strict[@]}" "$@" -Iheaders-0.1.0 old_program.c "-L$libdir" -ltenure -pthread \
+        "-Wl,-rpath,$libdir" -o program && ./program
 }
 
 cmake_project() {
@@ -85,9 +101,15 @@ check_packaging() {
     install_outside
     check "pkg-config, shared, by soname" shared_link
     check "pkg-config, static" static_link
-    check "only the public API is exported" exports_match_headers
-    check "C++11" build_and_run c++ host.cpp -std=c++11
-    check "C++20, checked" build_and_run c++ host.cpp -std=c++20 -DTN_CHECKED
+    check "the exports are exactly the public functions" \
+        exports_match_headers --dynamic "$libdir/libtenure.so"
+    check "Python's ctypes, with no header" python3 foreign.py "$libdir/libtenure.so"
+    check "a program built with the headers of 0.1.0" old_program
+    check "the same, checked" old_program -DTN_CHECKED -O0
+    check "C++11" build_and_run c++ guards.cpp -std=c++11 -pthread
+    check "C++11, with no exceptions" \
+        build_and_run c++ guards.cpp -std=c++11 -pthread -fno-exceptions -fno-rtti -O0
+    check "C++20, checked" build_and_run c++ guards.cpp -std=c++20 -pthread -DTN_CHECKED -O0
     check "a CMake project" cmake_project
     check "dlopen, dlclose, then threads exit" open_and_close
     check "the same with the library inside the plug-in" open_and_close --static

@@ -8,10 +8,9 @@
 #include <string.h>
 #include <tenure.h>
 
-#define REQUIRE(condition) require(!!(condition), #condition)
+#define REQUIRE(condition) ((condition) ? (void)0 : not_true(#condition))
 
-static inline void require(bool holds, const char *condition) {
-    if (holds) return;
+__attribute__((noreturn)) static inline void not_true(const char *condition) {
     (void)fprintf(stderr, "not true: %s\n", condition);
     _Exit(1);
 }
