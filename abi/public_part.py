@@ -10,8 +10,8 @@ import sys
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
-# Callers pass the size of each, except tn_event, which only the library creates.
-GROWABLE = ("tn_binding", "tn_layout", "tn_options", "tn_stats", "tn_event")
+# Callers pass the size of each, except the last two, which only the library creates.
+GROWABLE = ("tn_binding", "tn_layout", "tn_options", "tn_stats", "tn_event", "tn_mutator")
 
 
 def make_private_structs_opaque(corpus: Element) -> None:
@@ -35,11 +35,21 @@ def reachable_types(corpus: Element, functions: list[Element]) -> list[Element]:
     return [types[used] for used in sorted(reached)]
 
 
+def exported_functions(corpus: Element) -> list[Element]:
+    """If the library calls a function from an earlier file than the one that defines it, abidw
+    keeps only that file's declaration, and does not tie it to the symbol. abidiff would then not
+    compare its types."""
+    declared = {function.attrib["name"]: function
+                for function in corpus.findall("abi-instr/function-decl")}
+    names = sorted(symbol.attrib["name"] for symbol in corpus.findall("elf-function-symbols/*"))
+    for name in names:
+        declared[name].attrib.update({"mangled-name": name, "elf-symbol-id": name})
+    return [declared[name] for name in names]
+
+
 def keep_public_part(corpus: Element) -> None:
     make_private_structs_opaque(corpus)
-    exported = {function.attrib["name"]: function
-                for function in corpus.findall("abi-instr/function-decl[@elf-symbol-id]")}
-    functions = [exported[name] for name in sorted(exported)]
+    functions = exported_functions(corpus)
     unit = Element("abi-instr", {"address-size": "64", "path": "tenure.h", "language": "LANG_C11"})
     unit.extend(reachable_types(corpus, functions) + functions)
     for element in unit.iter():
@@ -50,13 +60,17 @@ def keep_public_part(corpus: Element) -> None:
 
 
 def drop_appended_fields(corpus: Element, record: Element) -> None:
-    """A field in what was padding stays, and so counts as a change: old callers never set it."""
+    """A field in what was padding stays, and so counts as a change: old callers never set it. So
+    does a recorded field that was pushed past the end, or abidiff would see a harmless renaming."""
     for name in GROWABLE:
         path = f".//class-decl[@name='{name}'][@size-in-bits]"
-        recorded_size = int(record.findall(path)[0].attrib["size-in-bits"])
+        recorded = record.findall(path)[0]
+        recorded_size = int(recorded.attrib["size-in-bits"])
+        recorded_names = {member[0].get("name") for member in recorded}
         for struct in corpus.findall(path):
             struct[:] = [member for member in struct
-                         if int(member.attrib["layout-offset-in-bits"]) < recorded_size]
+                         if int(member.attrib["layout-offset-in-bits"]) < recorded_size
+                         or member[0].get("name") in recorded_names]
             struct.set("size-in-bits", str(min(recorded_size, int(struct.attrib["size-in-bits"]))))
 
 
