@@ -13,8 +13,14 @@ strict_warnings = cc.get_supported_arguments(
   '-Wshadow', '-Wconversion', '-Wstrict-prototypes', '-Wmissing-prototypes', '-Wundef',
   '-Wvla', '-Wformat=2', '-Wwrite-strings', '-Wpointer-arith', '-Wimplicit-fallthrough')
 
+is_wasm = cc.get_define('__wasm__') != ''
+is_elf = cc.get_define('__ELF__') != ''
+has_posix = not freestanding and not is_wasm and host_machine.system() != 'windows'
+has_shared_library = not freestanding and not is_wasm
+
 subdir('include')
 subdir('src')
+subdir('cmake')
 
 if get_option('programs').enabled() or (get_option('programs').auto() and top_level)
   subdir('examples')
