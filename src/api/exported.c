@@ -6,6 +6,7 @@
  */
 #pragma GCC diagnostic ignored "-Wmissing-prototypes"
 
+#define TN_IMPL_PUBLIC TN_IMPL_INLINE
 #define tn_heap_create inline_heap_create
 #define tn_layout_add inline_layout_add
 #define tn_options_parse inline_options_parse
@@ -19,8 +20,13 @@
 #undef tn_stats_get
 #undef tn_visit
 
+/* In the single-file release the rest of the library calls these definitions. GCC inlines an
+ * exported function into position-independent code only if it is marked `inline`. */
+#ifdef __clang__
+#pragma clang diagnostic ignored "-Wstatic-in-inline"
+#endif
 #undef TN_IMPL_PUBLIC
-#define TN_IMPL_PUBLIC TN_IMPL_API
+#define TN_IMPL_PUBLIC TN_IMPL_API extern inline
 #include <tenure.h>
 
 /* The size that a struct had when `last` was its last member. */

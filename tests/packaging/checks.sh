@@ -63,8 +63,23 @@ old_program() {
         "-Wl,-rpath,$libdir" -o program && ./program
 }
 
+cpp_example_in_manual() {
+    awk '/^```/ { inside = /cpp/; next } inside' "$checkout/docs/building.md" >example.cpp &&
+        build_and_run c++ example.cpp -std=c++11
+}
+
+# Only the static program may run without the shared library. Usage: run_both_hosts DIRECTORY
+run_both_hosts() {
+    needs_library "$1/host" && "$1/host" && ! needs_library "$1/static-host" && "$1/static-host"
+}
+
+# The prefix is gone while the project builds and runs, so nothing can depend on where it was.
 cmake_project() {
-    quietly cmake -S cmake -B cmake/build && quietly cmake --build cmake/build && cmake/build/host
+    local status=0
+    mv "$outside/prefix" "$outside/moved here" || return
+    quietly cmake -S cmake -B cmake/build -G Ninja "-DCMAKE_PREFIX_PATH=$outside/moved here" &&
+        quietly cmake --build cmake/build && run_both_hosts cmake/build || status=$?
+    mv "$outside/moved here" "$outside/prefix" && return "$status"
 }
 
 # Usage: open_and_close [--static]
@@ -94,7 +109,67 @@ meson_subproject() {
         publish_repository &&
         PKG_CONFIG_PATH='' quietly meson setup subproject/build subproject \
             --force-fallback-for=tenure &&
-        quietly ninja -C subproject/build && subproject/build/host
+        quietly ninja -C subproject/build && run_both_hosts subproject/build
+}
+
+# Usage: compiled_with FLAG FILE. The file ends the name of a source of the subproject check.
+compiled_with() {
+    grep -q -- "\"command\": .* $1 .*$2\"" subproject/build/compile_commands.json
+}
+
+only_the_collector_is_optimised() {
+    compiled_with -O3 nursery/cheney.c && compiled_with -O0 host.c
+}
+
+# Usage: configure_with_stand_in DIRECTORY [MESON OPTION]...
+configure_with_stand_in() {
+    [[ -f mimalloc/libmimalloc.a ]] || {
+        cc -fPIC -c mimalloc/stand_in.c && ar rc mimalloc/libmimalloc.a stand_in.o
+    } && quietly meson setup "$1" "$checkout" -Dtests=disabled -Dprograms=disabled \
+        -Dmimalloc=enabled -Doptimization=0 "${@:2}"
+}
+
+# Usage: runs_on_stand_in LIBRARY. The program itself checks that malloc is still libc's.
+runs_on_stand_in() {
+    local output
+    cc "${strict[@]}" "-I$outside/prefix/include" host.c "$1" -pthread -ldl \
+        "-Wl,-rpath,$PWD/${1%/*}" -o program &&
+        output=$(./program) && [[ $output == 'the stand-in allocated'* ]]
+}
+
+static_mimalloc_from_pkg_config() {
+    configure_with_stand_in by-pkg-config "-Dpkg_config_path=$PWD/mimalloc" &&
+        quietly ninja -C by-pkg-config &&
+        exports_match_headers --dynamic by-pkg-config/src/libtenure.so &&
+        runs_on_stand_in by-pkg-config/src/libtenure.so &&
+        runs_on_stand_in by-pkg-config/src/libtenure.a
+}
+
+# The rest of the build is as above, so this makes only the library's copy of mimalloc.
+static_mimalloc_from_cmake() {
+    configure_with_stand_in by-cmake "-Dcmake_prefix_path=$PWD/mimalloc" &&
+        quietly ninja -C by-cmake src/private_mimalloc.o &&
+        cmp by-cmake/src/private_mimalloc.o by-pkg-config/src/private_mimalloc.o
+}
+
+single_file() {
+    local archive
+    archive=$("$checkout/scripts/single-file" release) && mkdir vendored &&
+        tar -xmf "$archive" -C vendored --strip-components=1 &&
+        (cd vendored && cc -c tenure.c) && exports_match_headers vendored/tenure.o &&
+        cc "${strict[@]}" -Ivendored host.c vendored/tenure.o -o program && ./program
+}
+
+# This is the model test that sees only the public API, at its light size. The one with a random
+# policy replaces internal functions when it links, and the single file has none to replace.
+single_file_passes_the_model() {
+    local tests=$checkout/tests names
+    mapfile -t names < <(sed -n '/^model_report_source/,/^)/p; /^model_main/p' \
+        "$tests/model/meson.build" | grep -oP "\w+\.c(?=')")
+    cc -O2 -Wall -Wextra -Werror -c vendored/tenure.c &&
+        cc -D_GNU_SOURCE -Ivendored "-I$tests/support" "${names[@]/#/$tests/model/}" \
+            "$tests/support/environment.c" tenure.o -lcmocka -o model &&
+        TENURE_TEST_LIGHT=1 quietly ./model
 }
 
 check_packaging() {
@@ -110,10 +185,16 @@ check_packaging() {
     check "C++11, with no exceptions" \
         build_and_run c++ guards.cpp -std=c++11 -pthread -fno-exceptions -fno-rtti -O0
     check "C++20, checked" build_and_run c++ guards.cpp -std=c++20 -pthread -DTN_CHECKED -O0
-    check "a CMake project" cmake_project
+    check "the manual's C++ example" cpp_example_in_manual
+    check "find_package, from an install that has moved" cmake_project
     check "dlopen, dlclose, then threads exit" open_and_close
     check "the same with the library inside the plug-in" open_and_close --static
-    check "a Meson subproject from a git wrap" meson_subproject
+    check "a Meson subproject from a git wrap, shared and static" meson_subproject
+    check "a debug parent gets an optimised collector" only_the_collector_is_optimised
+    check "a static mimalloc from pkg-config replaces no malloc" static_mimalloc_from_pkg_config
+    check "a static mimalloc from CMake" static_mimalloc_from_cmake
+    check "the single file builds with a plain cc, and exports only the API" single_file
+    check "the single file passes the model test" single_file_passes_the_model
 }
 
 # Skipping install scripts keeps memlab from downloading a browser, which reading does not need.
