@@ -106,18 +106,22 @@ foreach way : ways
     continue
   endif
 
-  # Meson does not tell which file it found, so these are the folders that may hold it.
+  # Meson does not tell which file it found, so these are the folders that may hold it. The CMake
+  # variable is the only one of mimalloc's that Meson can read, and it may end in /cmake.
   search_args = []
-  foreach variable : way == 'compiler' ? [] : ['MIMALLOC_OBJECT_DIR', 'MIMALLOC_LIBRARY_DIR']
-    folder = mimalloc.get_variable(pkgconfig: 'libdir', cmake: variable, default_value: '')
-    if folder != '' and fs.is_dir(folder) and '-L' + folder not in search_args
-      search_args += '-L' + folder
-    endif
-  endforeach
+  archive_args = []
+  folder = way == 'compiler' ? '' : mimalloc.get_variable(
+    pkgconfig: 'libdir', cmake: 'MIMALLOC_TARGET_DIR', default_value: '')
+  if folder != ''
+    folder = fs.name(folder) == 'cmake' ? fs.parent(folder) : folder
+    search_args += '-L' + folder
+    version = mimalloc.version().split('.')
+    archive_args += '-L@0@/mimalloc-@1@.@2@'.format(folder, version[0], version.get(1, '0'))
+  endif
   foreach argument : get_option('c_link_args')
     search_args += argument.startswith('-L') ? [argument] : []
   endforeach
-  archive_args = search_args + '-Wl,--whole-archive,-l:libmimalloc.a,--no-whole-archive'
+  archive_args += search_args + '-Wl,--whole-archive,-l:libmimalloc.a,--no-whole-archive'
 
   # A program may define a function that a shared library has. With the archive that is a duplicate,
   # since mimalloc keeps mi_malloc and mi_free in one object.
