@@ -160,16 +160,22 @@ single_file() {
         cc "${strict[@]}" -Ivendored host.c vendored/tenure.o -o program && ./program
 }
 
+# The files of the model test on this platform, as Meson chooses them.
+model_sources() {
+    quietly meson setup with-tests "$checkout" -Dtests=enabled -Dprograms=disabled \
+        -Dmimalloc=disabled &&
+        grep -B1 -E '"output": "tests/model/(libmodel\.a|model)\.p/' with-tests/compile_commands.json |
+        sed -nE 's|^ *"file": "(.*)",$|with-tests/\1|p'
+}
+
 # This is the model test that sees only the public API, at its light size. The one with a random
 # policy replaces internal functions when it links, and the single file has none to replace.
 single_file_passes_the_model() {
-    local tests=$checkout/tests names
-    mapfile -t names < <(sed -n '/^model_report_source/,/^)/p; /^model_main/p' \
-        "$tests/model/meson.build" | grep -oP "\w+\.c(?=')")
+    local support=$checkout/tests/support sources
+    mapfile -t sources < <(model_sources)
     cc -O2 -Wall -Wextra -Werror -c vendored/tenure.c &&
-        cc -D_GNU_SOURCE -Ivendored "-I$tests/support" "${names[@]/#/$tests/model/}" \
-            "$tests/support/environment.c" tenure.o -lcmocka -o model &&
-        TENURE_TEST_LIGHT=1 quietly ./model
+        cc -D_GNU_SOURCE -Ivendored "-I$support" "${sources[@]}" "$support/environment.c" tenure.o \
+            -lcmocka -o model && TENURE_TEST_LIGHT=1 quietly ./model
 }
 
 check_packaging() {
