@@ -157,7 +157,7 @@ single_file() {
     archive=$("$checkout/scripts/single-file" release) && mkdir vendored &&
         tar -xmf "$archive" -C vendored --strip-components=1 &&
         (cd vendored && cc -c tenure.c) && exports_match_headers vendored/tenure.o &&
-        cc "${strict[@]}" -Ivendored host.c vendored/tenure.o -o program && ./program
+        cc "${strict[@]}" -Ivendored host.c vendored/tenure.o -o vendored/host && vendored/host
 }
 
 # The files of the model test on this platform, as Meson chooses them.
@@ -178,6 +178,11 @@ single_file_passes_the_model() {
             -lcmocka -o model && TENURE_TEST_LIGHT=1 quietly ./model
 }
 
+check_single_file() {
+    check "the single file builds with a plain cc, and exports only the API" single_file
+    check "the single file passes the model test" single_file_passes_the_model
+}
+
 check_packaging() {
     install_outside
     check "pkg-config, shared, by soname" shared_link
@@ -193,14 +198,14 @@ check_packaging() {
     check "C++20, checked" build_and_run c++ guards.cpp -std=c++20 -pthread -DTN_CHECKED -O0
     check "the manual's C++ example" cpp_example_in_manual
     check "find_package, from an install that has moved" cmake_project
+    check_single_file & # it keeps one core busy, as the next two checks do
     check "dlopen, dlclose, then threads exit" open_and_close
     check "the same with the library inside the plug-in" open_and_close --static
+    wait $!
     check "a Meson subproject from a git wrap, shared and static" meson_subproject
     check "a debug parent gets an optimised collector" only_the_collector_is_optimised
     check "a static mimalloc from pkg-config replaces no malloc" static_mimalloc_from_pkg_config
     check "a static mimalloc from CMake" static_mimalloc_from_cmake
-    check "the single file builds with a plain cc, and exports only the API" single_file
-    check "the single file passes the model test" single_file_passes_the_model
 }
 
 # Skipping install scripts keeps memlab from downloading a browser, which reading does not need.
