@@ -161,13 +161,14 @@ elif mimalloc_kind == 'static'
     tenure_c_args += '-D@0@=tni_@0@'.format(name)
     renaming += ['--redefine-sym=@0@=tni_@0@'.format(name), '--keep-global-symbol=tni_' + name]
   endforeach
-  # The final link would drop a section group that it has seen elsewhere, with our local names in it.
+  # The final link would drop a section group that it has seen before, and our names with it.
   ungroup = cc.get_supported_link_arguments('-Wl,--force-group-allocation')
   joined = custom_target(
     output: 'whole_mimalloc.o',
     command: [cc.cmd_array(), '-r', '-nostdlib', ungroup, archive_args, '-o', '@OUTPUT@'])
   mimalloc_objects = custom_target(
-    input: joined, output: 'private_mimalloc.o', command: [objcopy, renaming, '@INPUT@', '@OUTPUT@'])
+    input: joined, output: 'private_mimalloc.o',
+    command: [objcopy, renaming, '@INPUT@', '@OUTPUT@'])
   shared_link_args += '-Wl,--version-script=' + meson.project_source_root() / 'abi/exports.map'
 endif
 if mimalloc_kind != 'none'

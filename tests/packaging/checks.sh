@@ -164,7 +164,8 @@ single_file() {
 model_sources() {
     quietly meson setup with-tests "$checkout" -Dtests=enabled -Dprograms=disabled \
         -Dmimalloc=disabled &&
-        grep -B1 -E '"output": "tests/model/(libmodel\.a|model)\.p/' with-tests/compile_commands.json |
+        grep -B1 -E '"output": "tests/model/(libmodel\.a|model)\.p/' \
+            with-tests/compile_commands.json |
         sed -nE 's|^ *"file": "(.*)",$|with-tests/\1|p'
 }
 
