@@ -198,6 +198,8 @@ check_packaging() {
         build_and_run c++ guards.cpp -std=c++11 -pthread -fno-exceptions -fno-rtti -O0
     check "C++20, checked" build_and_run c++ guards.cpp -std=c++20 -pthread -DTN_CHECKED -O0
     check "the manual's C++ example" cpp_example_in_manual
+    check "a caller with another target attribute" build_and_run cc other_target.c
+    check "the same, not optimised" build_and_run cc other_target.c -O0
     check "find_package, from an install that has moved" cmake_project
     check_single_file & # it keeps one core busy, as the next two checks do
     check "dlopen, dlclose, then threads exit" open_and_close
