@@ -25,7 +25,8 @@ size_t count_destruction(void *, void *) {
     return 0;
 }
 
-tenure::heap make_heap(const char *text, tn_slot_format format = tn_slot_format()) {
+tenure::heap make_heap(const char *text, tn_slot_format format = tn_slot_format(),
+                       tn_options options = tn_options()) {
     tn_layout layouts[2] = {};
     layouts[CELL].fields = TN_FIELD(link_cell, next);
     layouts[COUNTED].destroy = count_destruction;
@@ -33,7 +34,6 @@ tenure::heap make_heap(const char *text, tn_slot_format format = tn_slot_format(
     binding.layouts = layouts;
     binding.layout_count = 2;
     binding.slots = format;
-    tn_options options = {};
     REQUIRE(tn_options_parse(&options, text, nullptr));
     tenure::heap heap(&binding, &options);
     REQUIRE(heap);
@@ -188,6 +188,45 @@ void unwinding_closes_everything(tn_mutator *m) {
     REQUIRE(caught && scoped_handles(m) == before && tn_stats_get(m).persistent_handles == 0);
     REQUIRE(tn_verify(m, nullptr)); // misuse, if the region were still open
 }
+
+// The hook has guards of its own, which unwind before the library's frames do.
+bool raise_for_memory(tn_mutator *m, size_t, void *) {
+    const tenure::scope scope(m);
+    const cell_handle empty(m, nullptr);
+    throw raised();
+}
+
+void fill_heap_below(tn_mutator *m, size_t depth) {
+    const tenure::scope scope(m);
+    const tenure::persistent<link_cell> kept(m, new_cell(m, depth));
+    if (depth) fill_heap_below(m, depth - 1);
+    while (void *block = tn_alloc(m, TN_LAYOUT_BYTES, 4096))
+        REQUIRE(tenure::handle<void>(m, block).ok());
+}
+
+// The library calls no hook from inside the hook, so it must see that an exception ended the last
+// call. Later rounds fail both deeper and higher in the stack than the one before.
+void the_memory_hook_may_throw(const char *text, tn_slot_format format) {
+    tn_options options = {};
+    options.heap_limit = 4 << 20;
+    options.on_out_of_memory = raise_for_memory;
+    const tenure::heap heap = make_heap(text, format, options);
+    const tenure::attachment thread(heap.get());
+    tn_mutator *m = thread.get();
+    REQUIRE(m);
+    const cell_handle survivor(m, new_cell(m, 9));
+    const uint64_t before = scoped_handles(m);
+    for (const size_t depth : {0U, 300U, 1U}) {
+        bool caught = false;
+        try {
+            fill_heap_below(m, depth);
+        } catch (const raised &) {
+            caught = true;
+        }
+        REQUIRE(caught && scoped_handles(m) == before && tn_stats_get(m).persistent_handles == 0);
+        REQUIRE(tn_verify(m, nullptr) && survivor->value == 9);
+    }
+}
 #endif
 
 void use_guards(tn_slot_format format) {
@@ -201,6 +240,8 @@ void use_guards(tn_slot_format format) {
     others_collect_during_a_region(heap.get(), m);
 #ifdef __cpp_exceptions
     unwinding_closes_everything(m);
+    for (const char *text : {"", "in_place=1", "concurrent=1"})
+        the_memory_hook_may_throw(text, format);
 #endif
 }
 
@@ -214,6 +255,16 @@ int main() { // NOLINT(bugprone-exception-escape): that would fail the test, as 
     tn_slot_format low_bit_set = {};
     low_bit_set.box_mask = low_bit_set.box_bits = 1;
     use_guards(low_bit_set);
+    tn_slot_format tagged = {};
+    tagged.tag_bits = 3;
+    tagged.reference_tags = 1 << 3 | 1 << 5;
+    use_guards(tagged);
+#if UINTPTR_MAX > UINT32_MAX
+    tn_slot_format nan_boxed = {};
+    nan_boxed.box_mask = tn_word(0xffff) << 48;
+    nan_boxed.box_bits = tn_word(0xfffc) << 48;
+    use_guards(nan_boxed);
+#endif
 
     const tenure::heap heap = make_heap("");
     exercise(tenure::attachment(heap.get()).get());
