@@ -16,6 +16,7 @@ from typing import Any, TypeVar
 
 COLLECT_MINOR, COLLECT_FULL = 0, 1
 ERROR_INVALID = 1
+LAYOUT_BYTES = 4095
 FENCE = b"\xa5" * 256
 
 Destroy = CFUNCTYPE(c_size_t, c_void_p, c_void_p)
@@ -179,8 +180,24 @@ def check_size_of_stats(tn: ctypes.CDLL, m: int) -> None:
             "the statistics stay inside their struct")
 
 
+def check_options_as_text_alone(tn: ctypes.CDLL) -> None:
+    """The manual's way to give options with no declaration of their struct."""
+    options = (c_uint64 * 256)()
+    require(sizeof(Options) <= sizeof(options), "the manual's buffer holds the options")
+    require(tn.tn_options_parse(options, b"in_place=1, nursery_size=64K", None), "text is parsed")
+    heap = tn.tn_heap_create(None, options, None)
+    m = heap and tn.tn_attach(heap, None)
+    require(m, "a heap is created from text alone")
+    root = tn.tn_root(m, born_at := new_cell(tn, m, LAYOUT_BYTES, 43))
+    tn.tn_collect(m, COLLECT_MINOR)
+    require(tn.tn_get(root) == born_at and values_from(born_at) == [43]
+            and tn.tn_stats_get(m).minor_collections == 1, "the text takes effect")
+    tn.tn_heap_destroy(heap)
+
+
 def main(path: str) -> None:
     tn = load(path)
+    check_options_as_text_alone(tn)
     global_root = c_void_p()
     destroyed: list[int] = []
 
