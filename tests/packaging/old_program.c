@@ -2,6 +2,7 @@
  * inline functions and struct sizes, and it runs on today's library. It must use nothing newer. */
 #include "runtime.h"
 
+#include <dirent.h>
 #include <pthread.h>
 
 enum { LINK, TRACED, LAYOUT_COUNT, LENGTH = 3000, FENCE = 0xa5 };
@@ -220,7 +221,30 @@ static void newer_options_take_effect(void) {
     tn_heap_destroy(heap);
 }
 
+static size_t count_threads(void) {
+    DIR *tasks = opendir("/proc/self/task");
+    REQUIRE(tasks);
+    size_t count = 0;
+    for (const struct dirent *task; (task = readdir(tasks));) count += task->d_name[0] != '.';
+    closedir(tasks);
+    return count;
+}
+
+/* This must run first: a thread that has been joined can stay listed for a moment. */
+static void concurrent_starts_a_thread(void) {
+    size_t before = count_threads();
+    tn_options options = {0};
+    REQUIRE(tn_options_parse(&options, "concurrent=1", NULL));
+    tn_heap *heap = create_heap_with(&options);
+    tn_mutator *m = tn_attach(heap, NULL);
+    exercise(m);
+    tn_collect(m, TN_COLLECT_INCREMENTAL);
+    REQUIRE(count_threads() > before);
+    tn_heap_destroy(heap);
+}
+
 int main(void) {
+    concurrent_starts_a_thread();
     static const char *const TEXTS[] = {
         "",
         "nursery_size=32K, heap_limit=8M, growth_factor=1.5, verify=1",
