@@ -16,9 +16,9 @@ typedef struct old_sizing {
     size_t external_floor, record_floor;
     double growth_per_ns;
 
-    uint64_t ended_ns; /* the last major collection */
+    uint64_t ended_ns;  /* the last major collection */
     uint64_t paused_ns; /* in all, up to then */
-    unsigned patience; /* doubles each time that one made for the clock's sake finds little */
+    unsigned patience;  /* doubles each time that one made for the clock's sake finds little */
     bool is_overdue;
     uint64_t marking_seen_ns; /* when the marking under way was first noticed, or 0 */
     double share_due;         /* of that marking, by the clock alone */
