@@ -14,10 +14,15 @@ value adopt(actor *a, void *object, const shape *s) {
     return as_reference(a, (value){(tn_word)object, {n, 0}});
 }
 
+static const shape *shape_or_substitute(const actor *a, size_t index) {
+    bool is_missing = shapes[index].layout.scan == TN_SCAN_CALLBACK && !a->world->habits.has_trace;
+    return &shapes[is_missing ? SHAPE_TAIL : index];
+}
+
 static const shape *choose_shape(actor *a) {
     if (a->added_shape_count && one_in(&a->choice, 6))
         return &a->added_shapes[choose(&a->choice, a->added_shape_count)];
-    return &shapes[choose(&a->choice, SHAPE_WEAK)];
+    return shape_or_substitute(a, choose(&a->choice, SHAPE_WEAK));
 }
 
 static size_t choose_size(actor *a, const shape *s) {
@@ -160,7 +165,7 @@ value new_wide_array(actor *a) {
     chooser *c = &a->choice;
     static const size_t array_shapes[] = {SHAPE_SLOTS, SHAPE_TAIL, SHAPE_MIXED, SHAPE_STRIPED,
                                           SHAPE_STRIPED_WHOLE};
-    const shape *s = &shapes[array_shapes[choose(c, COUNT_OF(array_shapes))]];
+    const shape *s = shape_or_substitute(a, array_shapes[choose(c, COUNT_OF(array_shapes))]);
     if (!fiber_open_scope(a)) return immediate(0);
     root *array = fiber_push(a, allocate(a, s, 256 + choose(c, 3 * TN_SMALL_MAX)));
     const node *n = array ? array->shadow.target : NULL;

@@ -122,6 +122,7 @@ static void choose_habits(world *w, chooser *c) {
     w->habits.large_odds = (size_t)(big ? 128 : 256) << choose(c, 3);
     w->habits.exact_odds = (size_t)2 << (2 * choose(c, 5));
     w->habits.may_fork = one_in(c, plan->mode.threaded ? 3 : 8);
+    w->habits.has_trace = !one_in(c, 3);
     w->habits.has_destructors = one_in(c, 2);
     w->habits.skips_unchanged_roots = one_in(c, 2);
     operations_schedule(&w->habits, c, plan->restore_memory != NULL);
@@ -145,9 +146,13 @@ static void choose_options(world *w, chooser *c) {
 /* Does whatever part of starting is still undone. */
 static bool try_to_start(world *w) {
     tn_layout layouts[SHAPE_BOUND_COUNT];
-    for (size_t i = 0; i < SHAPE_BOUND_COUNT; i++) layouts[i] = shapes[i].layout;
+    for (size_t i = 0; i < SHAPE_BOUND_COUNT; i++) {
+        layouts[i] = shapes[i].layout;
+        if (!w->habits.has_trace) layouts[i].scan = TN_SCAN_SLOTS; /* such shapes go unused */
+    }
     if (w->habits.has_destructors) layouts[SHAPE_OUTSIDE].destroy = destroy_outside_slots;
     tn_binding binding = {layouts, SHAPE_BOUND_COUNT, w->format, shape_trace, visit_globals, w};
+    if (!w->habits.has_trace) binding.trace = NULL;
     tn_error error = {0};
     actor *a = &w->actors[0];
 

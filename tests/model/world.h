@@ -93,6 +93,7 @@ typedef struct habits {
     size_t link_odds;   /* one initialising store in this many is of a reference */
     size_t large_odds;
     size_t exact_odds; /* one audit in this many follows a full collection */
+    bool has_trace;    /* some short paths are closed to a binding with that callback */
     bool has_destructors;
     bool skips_unchanged_roots;
     bool may_fork; /* it is slow, so some runs do it, once */
