@@ -1,4 +1,18 @@
 # The files, flags and libraries that the target's operating system needs.
-platform_sources = files('cgroup.c', 'crew.c', 'posix.c', 'posix_stack.c', 'service.c', 'thread.c')
+platform = ''
+foreach line : fs.read('platforms.txt').split('\n')
+  if platform == '' and line.strip() != '' and not line.startswith('#')
+    fields = line.split('|')
+    if cc.compiles('#if !(@0@)\n#error\n#endif\nint matches;'.format(fields[1]),
+                   name: 'for ' + fields[0].strip())
+      platform = fields[0].strip()
+      platform_sources = files(fields[2].split())
+    endif
+  endif
+endforeach
+if platform == ''
+  error('src/platform/platforms.txt has no line for this target. Try -Dfreestanding=true.')
+endif
+
 platform_c_args = ['-D_GNU_SOURCE', '-D_FILE_OFFSET_BITS=64']
 platform_deps = [dependency('threads')]
