@@ -15,4 +15,9 @@ if platform == ''
 endif
 
 platform_c_args = ['-D_GNU_SOURCE', '-D_FILE_OFFSET_BITS=64']
-platform_deps = [dependency('threads')]
+platform_deps = has_posix ? [dependency('threads')] : []
+platform_shared_link_args = []
+if platform == 'windows'
+  platform_shared_link_args = cc.get_supported_link_arguments(
+    '-static-libgcc', '-Wl,--version-script=' + meson.project_source_root() / 'abi/exports.map')
+endif

@@ -1,34 +1,19 @@
 #include "platform/stack.h"
 
-#include <sys/mman.h>
 #include <unwind.h>
 
 #include "platform/os.h"
-#include "platform/thread.h"
-
-static address_range reported_bounds(void) {
-    pthread_attr_t attributes;
-    void *low = NULL;
-    size_t size = 0;
-    tni_thread_forbid_cancel(); /* for the main thread, this reads a file */
-    if (pthread_getattr_np(pthread_self(), &attributes) == 0) {
-        pthread_attr_getstack(&attributes, &low, &size);
-        pthread_attr_destroy(&attributes);
-    }
-    tni_thread_allow_cancel();
-    return (address_range){(tn_word)low, size};
-}
+#include "platform/posix.h"
 
 bool tni_thread_stack_find(thread_stack *stack) {
-    stack->reported = reported_bounds();
+    stack->reported = tni_posix_stack_bounds();
     stack->confirmed = (address_range){range_end(stack->reported), 0};
     return stack->reported.size != 0;
 }
 
-/* The advice changes nothing, but is refused for a range with a gap in it. */
 static bool is_all_mapped(tn_word low, tn_word end) {
     tn_word page = align_down(low, tni_os_page_size());
-    return madvise((void *)page, end - page, MADV_NORMAL) == 0;
+    return tni_posix_is_mapped((void *)page, end - page);
 }
 
 static bool confirm_down_to(thread_stack *stack, tn_word low) {
@@ -41,7 +26,7 @@ static bool confirm_down_to(thread_stack *stack, tn_word low) {
 
 /* Returns false if the OS cannot tell, as when no file descriptor is left. */
 static bool refresh_bounds(thread_stack *stack) {
-    address_range bounds = reported_bounds();
+    address_range bounds = tni_posix_stack_bounds();
     if (bounds.size) stack->reported = bounds;
     return bounds.size != 0;
 }
@@ -84,7 +69,7 @@ static _Unwind_Reason_Code examine_frame(struct _Unwind_Context *context, void *
 static bool could_share_a_stack(tn_word lower, tn_word higher) {
     if (lower >= higher || higher - lower >= LONGEST_HOOK_STACK || !is_all_mapped(lower, higher))
         return false;
-    address_range own = reported_bounds();
+    address_range own = tni_posix_stack_bounds();
     return range_contains(own, lower) == range_contains(own, higher);
 }
 

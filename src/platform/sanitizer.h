@@ -1,5 +1,6 @@
 /* Tells AddressSanitizer and Valgrind which heap memory is dead. Both are detected at run time, so
- * an ordinary build of the library works with a sanitized program. */
+ * an ordinary build of the library works with a sanitized program. Only ELF can leave a symbol
+ * undefined for that; elsewhere the library must be built with AddressSanitizer too. */
 #ifndef TENURE_PLATFORM_SANITIZER_H
 #define TENURE_PLATFORM_SANITIZER_H
 
@@ -26,16 +27,36 @@ UNSANITIZED static inline tn_word load_racing_word(const slot *place) {
 }
 
 /* NOLINTBEGIN(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp): ASan's own names */
+#if defined(__ELF__)
 #define ASAN_IMPORT __attribute__((weak, visibility("default")))
+#define ASAN_IS_LINKED (__asan_poison_memory_region != NULL)
+#elif defined(__SANITIZE_ADDRESS__)
+#define ASAN_IMPORT
+#define ASAN_IS_LINKED true
+#elif defined(__has_feature)
+#if __has_feature(address_sanitizer)
+#define ASAN_IMPORT
+#define ASAN_IS_LINKED true
+#endif
+#endif
+
+#ifdef ASAN_IMPORT
 ASAN_IMPORT void __asan_poison_memory_region(const volatile void *start, size_t size);
 ASAN_IMPORT void __asan_unpoison_memory_region(const volatile void *start, size_t size);
 ASAN_IMPORT void *__asan_get_current_fake_stack(void);
 ASAN_IMPORT void *__asan_addr_is_in_fake_stack(void *stack, void *address, void **begin,
                                                void **end);
+#else
+#define ASAN_IS_LINKED false
+#define __asan_poison_memory_region(start, size) ((void)0)
+#define __asan_unpoison_memory_region(start, size) ((void)0)
+#define __asan_get_current_fake_stack() NULL
+#define __asan_addr_is_in_fake_stack(stack, address, begin, end) ((void)(stack), (address))
+#endif
 /* NOLINTEND(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp) */
 
 static inline bool sanitizer_has_asan(void) {
-    return HOSTED && __asan_poison_memory_region != NULL;
+    return HOSTED && ASAN_IS_LINKED;
 }
 
 static inline bool sanitizer_is_watching(void) {
@@ -43,11 +64,13 @@ static inline bool sanitizer_is_watching(void) {
 }
 
 static inline void sanitizer_forbid(void *start, size_t size) {
+    (void)start, (void)size;
     if (sanitizer_has_asan()) __asan_poison_memory_region(start, size);
     (void)VALGRIND_MAKE_MEM_NOACCESS(start, size);
 }
 
 static inline void sanitizer_allow(void *start, size_t size) {
+    (void)start, (void)size;
     if (sanitizer_has_asan()) __asan_unpoison_memory_region(start, size);
     (void)VALGRIND_MAKE_MEM_UNDEFINED(start, size);
 }

@@ -1,23 +1,21 @@
 #include "platform/service.h"
 
-#include <stdlib.h>
-
 #include "platform/os.h"
 
 /* A program may exit from a hook that holds a lock which the thread is waiting for. */
 #define LONGEST_WAIT_AT_EXIT_NS 2000000000U
 
-static pthread_once_t handlers_once = PTHREAD_ONCE_INIT;
-static pthread_mutex_t list_guard = PTHREAD_MUTEX_INITIALIZER;
+static once handlers_once = ONCE_INITIALIZER;
+static lock list_guard = LOCK_INITIALIZER;
 static list all = {&all, &all};
 static bool may_start;
 
 static void lock_list(void) {
-    pthread_mutex_lock(&list_guard);
+    lock_acquire(&list_guard);
 }
 
 static void unlock_list(void) {
-    pthread_mutex_unlock(&list_guard);
+    lock_release(&list_guard);
 }
 
 static void forget(service *s) {
@@ -67,8 +65,10 @@ static void stop_all(void) {
 }
 
 static void add_handlers(void) {
-    may_start =
-        atexit(stop_all) == 0 && pthread_atfork(lock_list, unlock_list, forget_all_in_child) == 0;
+    may_start = tni_process_add_hooks((process_hooks){.at_exit = stop_all,
+                                                      .before_fork = lock_list,
+                                                      .in_parent = unlock_list,
+                                                      .in_child = forget_all_in_child});
 }
 
 static void *run_service(void *argument) {
@@ -84,7 +84,7 @@ static void *run_service(void *argument) {
 bool tni_service_start(service *s, void (*run)(service *self)) {
     *s = (service){.run = run, .avoided_processor = -1};
     lock_init(&s->alarm);
-    pthread_once(&handlers_once, add_handlers);
+    run_once(&handlers_once, add_handlers);
     lock_list();
     bool started = may_start && tni_thread_start(&s->id, run_service, s);
     if (started) list_append(&all, &s->link);

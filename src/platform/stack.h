@@ -27,7 +27,14 @@ typedef struct call_mark {
 } call_mark;
 
 /* Only for a function that is never inlined. */
+#ifdef __wasm__
+/* Return addresses are hidden there, so the mark is some words of the frame: see wasm.c. */
+enum { CALL_MARK_WORDS = 64 };
+call_mark tni_call_mark(const void *words[CALL_MARK_WORDS]);
+#define THIS_CALL tni_call_mark((const void *[CALL_MARK_WORDS]){NULL})
+#else
 #define THIS_CALL ((call_mark){__builtin_frame_address(0), __builtin_return_address(0)})
+#endif
 
 /* Whether the caller is running inside that call, on the same stack. */
 bool tni_call_is_in_progress(call_mark call);

@@ -1,13 +1,9 @@
+/* The part of thread.h that is the same on every platform. */
 #include "platform/thread.h"
-
-#include <sched.h>
-#include <signal.h>
-#include <time.h>
-#include <unistd.h>
 
 #include "platform/os.h"
 
-enum { LONGEST_SPIN_NS = 50000, PAUSES_PER_SPIN = 8, SECOND_NS = 1000000000 };
+enum { LONGEST_SPIN_NS = 50000, PAUSES_PER_SPIN = 8 };
 
 bool tni_thread_spin(uint64_t *deadline_ns) {
     for (int i = 0; i < PAUSES_PER_SPIN; i++) {
@@ -22,119 +18,17 @@ bool tni_thread_spin(uint64_t *deadline_ns) {
     return now_ns < *deadline_ns;
 }
 
-void tni_lock_acquire_slowly(lock *guard) {
-    for (uint64_t deadline_ns = 0; tni_thread_spin(&deadline_ns);)
-        if (pthread_mutex_trylock(&guard->mutex) == 0) return;
-    pthread_mutex_lock(&guard->mutex);
-}
-
-void tni_lock_wait_for(lock *guard, uint64_t ns) {
-    struct timespec until;
-    clock_gettime(CLOCK_REALTIME, &until);
-    ns += (uint64_t)until.tv_nsec;
-    until.tv_sec += (time_t)(ns / SECOND_NS);
-    until.tv_nsec = (long)(ns % SECOND_NS);
-    tni_thread_forbid_cancel();
-    pthread_cond_timedwait(&guard->changed, &guard->mutex, &until);
-    tni_thread_allow_cancel();
-}
-
-bool tni_thread_start(thread *started, void *(*run)(void *), void *argument) {
-    sigset_t all;
-    sigset_t previous;
-    sigfillset(&all);
-    pthread_sigmask(SIG_SETMASK, &all, &previous);
-    bool ok = pthread_create(started, NULL, run, argument) == 0;
-    pthread_sigmask(SIG_SETMASK, &previous, NULL);
-    return ok;
-}
-
-void tni_thread_keep_off_this_processor(thread other, int *avoided) {
-    int here = sched_getcpu();
-    if (here < 0 || here == *avoided || thread_is_self(other)) return;
-    *avoided = here;
-    cpu_set_t allowed;
-    if (sched_getaffinity(0, sizeof allowed, &allowed) != 0) return;
-    CPU_CLR((size_t)here, &allowed);
-    if (CPU_COUNT(&allowed)) (void)pthread_setaffinity_np(other, sizeof allowed, &allowed);
-}
-
-size_t tni_os_processor_count(void) {
-    tni_thread_forbid_cancel();
-    size_t quota = tni_cgroup_processor_limit("");
-    long online = sysconf(_SC_NPROCESSORS_ONLN);
-    tni_thread_allow_cancel();
-    cpu_set_t allowed;
-    /* This fails on a machine with more processors than the set can hold. */
-    if (sched_getaffinity(0, sizeof allowed, &allowed) == 0) online = CPU_COUNT(&allowed);
-    return min_size(quota, online > 0 ? (size_t)online : 1);
-}
-
-/* A thread may have stopped several heaps for a fork, and may resume them in any order. */
-static _Thread_local unsigned cancel_bans;
-static _Thread_local int cancel_state_before_bans;
-
-void tni_thread_forbid_cancel(void) {
-    if (cancel_bans++ == 0)
-        pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, &cancel_state_before_bans);
-}
-
-void tni_thread_allow_cancel(void) {
-    int disabled = 0;
-    if (--cancel_bans == 0) pthread_setcancelstate(cancel_state_before_bans, &disabled);
-}
-
-static _Thread_local exit_hook *hooks;
-
-/* The key only tells us that a thread is exiting. A process has about a thousand keys, so all heaps
- * share this one. */
-static pthread_once_t key_once = PTHREAD_ONCE_INIT;
-static pthread_key_t exit_key;
-static bool key_exists, unloaded;
-
-/* The value is cleared before a destructor runs, and setting it again asks for another round. The
- * first round is left to the runtime's own destructors, which may use a mutator and detach it. */
-static void run_exit_hooks(void *value) {
-    bool waited = false;
-    for (exit_hook *hook = hooks; hook; hook = hook->next) {
-        waited |= hook->thread_is_exiting;
-        hook->thread_is_exiting = true;
-    }
-    if (hooks && !waited) pthread_setspecific(exit_key, value);
-    while (waited && hooks) hooks->on_exit(hooks);
-}
-
-static void create_key(void) {
-    STORE(&key_exists, pthread_key_create(&exit_key, run_exit_hooks) == 0);
-}
-
-/* A plug-in that holds a copy of the library may be loaded any number of times. This also runs as
- * the process exits, when threads can still attach but are no longer detached for them. */
-__attribute__((destructor)) static void delete_key(void) {
-    STORE(&unloaded, true);
-    if (LOAD(&key_exists)) pthread_key_delete(exit_key);
-}
-
-exit_hook *tni_exit_hooks(void) {
-    return hooks;
-}
-
-static bool watch_for_exit(void) {
-    if (LOAD(&unloaded)) return true;
-    pthread_once(&key_once, create_key);
-    return LOAD(&key_exists) && pthread_setspecific(exit_key, &hooks) == 0;
-}
-
 bool tni_exit_hook_add(exit_hook *hook, void (*on_exit)(exit_hook *hook)) {
-    if (!watch_for_exit()) return false;
-    *hook = (exit_hook){.next = hooks, .on_exit = on_exit};
-    hooks = hook;
-    return true;
+    *hook = (exit_hook){.next = tni_exit_hooks(), .on_exit = on_exit};
+    return tni_exit_hooks_replace(hook);
 }
 
 void tni_exit_hook_remove(exit_hook *hook) {
-    exit_hook **link = &hooks;
-    while (*link && *link != hook) link = &(*link)->next;
-    if (*link) *link = hook->next;
-    if (!hooks && !LOAD(&unloaded)) pthread_setspecific(exit_key, NULL);
+    exit_hook *before = tni_exit_hooks();
+    if (before == hook) {
+        (void)tni_exit_hooks_replace(hook->next);
+        return;
+    }
+    while (before && before->next != hook) before = before->next;
+    if (before) before->next = hook->next;
 }

@@ -12,49 +12,15 @@ typedef struct exit_hook {
 } exit_hook;
 
 #if HOSTED
-#include <pthread.h>
-
-/* A mutex with one condition. */
-typedef struct lock {
-    pthread_mutex_t mutex;
-    pthread_cond_t changed;
-} lock;
-
-typedef pthread_t thread;
-
-static inline void lock_init(lock *guard) {
-    *guard = (lock){PTHREAD_MUTEX_INITIALIZER, PTHREAD_COND_INITIALIZER};
-}
-
-static inline void lock_destroy(lock *guard) {
-    pthread_cond_destroy(&guard->changed);
-    pthread_mutex_destroy(&guard->mutex);
-}
-
-void tni_lock_acquire_slowly(lock *guard);
-
-static inline void lock_acquire(lock *guard) {
-    if (UNLIKELY(pthread_mutex_trylock(&guard->mutex) != 0)) tni_lock_acquire_slowly(guard);
-}
-
-static inline void lock_release(lock *guard) {
-    pthread_mutex_unlock(&guard->mutex);
-}
-
-static inline void lock_notify(lock *guard) {
-    pthread_cond_broadcast(&guard->changed);
-}
-
-/* Cancellation inside the library would leave a lock held or the world stopped. Bans are counted.
- */
-void tni_thread_forbid_cancel(void);
-void tni_thread_allow_cancel(void);
-
-static inline void lock_wait(lock *guard) {
-    tni_thread_forbid_cancel();
-    pthread_cond_wait(&guard->changed, &guard->mutex);
-    tni_thread_allow_cancel();
-}
+/* Each of these defines `lock`, which is a mutex with one condition, `thread` and `once`, and the
+ * calls on them that are not declared below. */
+#if defined(_WIN32)
+#include "platform/windows_thread.h"
+#elif defined(__wasm__)
+#include "platform/wasm_thread.h"
+#else
+#include "platform/posix_thread.h"
+#endif
 
 /* Also returns when `ns` have passed. */
 void tni_lock_wait_for(lock *guard, uint64_t ns);
@@ -64,19 +30,7 @@ void tni_lock_wait_for(lock *guard, uint64_t ns);
  * false. */
 bool tni_thread_spin(uint64_t *deadline_ns);
 
-static inline thread thread_self(void) {
-    return pthread_self();
-}
-
-static inline bool thread_is_self(thread other) {
-    return pthread_equal(other, pthread_self());
-}
-
-static inline void thread_join(thread other) {
-    pthread_join(other, NULL);
-}
-
-/* The new thread has all signals blocked. */
+/* Where there are signals, the new thread has them all blocked. */
 bool tni_thread_start(thread *started, void *(*run)(void *), void *argument);
 
 /* A scheduler may queue a thread behind the one that started or woke it, for milliseconds, although
@@ -86,7 +40,17 @@ void tni_thread_keep_off_this_processor(thread other, int *avoided);
 
 bool tni_exit_hook_add(exit_hook *hook, void (*on_exit)(exit_hook *hook));
 void tni_exit_hook_remove(exit_hook *hook);
+
+/* The calling thread's list of hooks. Replacing it can fail only while it is empty. */
 exit_hook *tni_exit_hooks(void);
+bool tni_exit_hooks_replace(exit_hook *first);
+
+typedef struct process_hooks {
+    void (*at_exit)(void); /* or before the library is unloaded */
+    void (*before_fork)(void), (*in_parent)(void), (*in_child)(void);
+} process_hooks;
+
+bool tni_process_add_hooks(process_hooks wanted);
 
 #else
 #include "platform/no_thread.h"

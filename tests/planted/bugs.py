@@ -221,7 +221,7 @@ LIMITS = [
     Bug("huge pages fill discarded pages in again", "memory", "memory/os_memory.c",
         "tni_os_allow_huge_pages((void *)pages.base, pages.size, false);", "(void)0;",
         needs_full_run=True),
-    Bug("the limit on data is not read", "memory", "platform/posix.c",
+    Bug("the limit on data is not read", "memory", "platform/posix_memory.c",
         "getrlimit(RLIMIT_DATA,", "getrlimit(RLIMIT_AS,", needs_full_run=True),
     Bug("the limit of a hidden parent in cgroup v1 is not read", "platform", "platform/cgroup.c",
         '"memory.stat", "hierarchical_memory_limit "', '"memory.limit_in_bytes", ""'),
@@ -234,7 +234,7 @@ THREADS = [
     Bug("an exiting thread leaves its heaps in any order", "mutator", "mutator/attach.c",
         "if (other->state != MUTATOR_BLOCKED || other->no_collect_depth) m = other;",
         "(void)other;"),
-    Bug("cancellation stays disabled after two forks", "mutator", "platform/thread.c",
+    Bug("cancellation stays disabled after two forks", "mutator", "platform/posix_thread.c",
         "if (cancel_bans++ == 0)", "if (++cancel_bans)"),
 ]
 

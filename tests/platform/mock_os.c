@@ -1,6 +1,7 @@
 #include "mock_os.h"
 
 #include "allocator.h"
+#include "platform/file.h"
 #include "platform/os.h"
 
 #include <stdio.h>
@@ -38,6 +39,10 @@ size_t tni_os_page_size(void) {
 size_t tni_os_memory_limit(void) {
     if (machine.root) return tni_cgroup_memory_limit(machine.root);
     return machine.memory_bytes ? machine.memory_bytes : SIZE_MAX;
+}
+
+FILE *tni_file_create(const char *path) {
+    return fopen(path, "w");
 }
 
 uint64_t tni_os_now_ns(void) {
