@@ -61,7 +61,8 @@ static void let_program_run_as_long_as_it_paused(background *bg, uint64_t until_
     tn_heap *heap = bg->heap;
     unsigned resumptions = heap->world.resumptions;
     uint64_t now_ns = tni_os_now_ns();
-    if (now_ns < until_ns) sleep_unlocked(bg, min_size(until_ns - now_ns, PATIENCE_NS));
+    if (now_ns < until_ns)
+        sleep_unlocked(bg, until_ns - now_ns < PATIENCE_NS ? until_ns - now_ns : PATIENCE_NS);
     if (!world_is_stopping(heap) && heap->world.resumptions == resumptions) ask_for_pause(heap);
 }
 
@@ -211,7 +212,7 @@ static uint64_t plan_sleep(background *bg, page_plan plan) {
         heap->world.to_call = &bg->thread;
         return UNTIL_CALLED;
     }
-    bg->nap_ns = min_size(max_size(2 * bg->nap_ns, PATIENCE_NS), LONGEST_NAP_NS);
+    bg->nap_ns = clamp_size(2 * (size_t)bg->nap_ns, PATIENCE_NS, LONGEST_NAP_NS);
     return bg->nap_ns;
 }
 

@@ -29,6 +29,13 @@
 #define SPECIALISED static inline __attribute__((always_inline))
 #endif
 
+/* On Windows, GCC takes plain `printf` for a dialect that lacks %zu. */
+#ifdef __clang__
+#define PRINTF_LIKE(text, first) __attribute__((format(printf, text, first)))
+#else
+#define PRINTF_LIKE(text, first) __attribute__((format(gnu_printf, text, first)))
+#endif
+
 #define NOINLINE __attribute__((noinline))
 #define LIKELY(condition) __builtin_expect(!!(condition), 1)
 #define UNLIKELY(condition) __builtin_expect(!!(condition), 0)
@@ -164,7 +171,8 @@ static inline size_t align_up(size_t value, size_t power_of_two) {
 
 /* `value` is not 0. */
 static inline size_t lowest_bit(tn_word value) {
-    return (unsigned)(sizeof value > sizeof(long) ? __builtin_ctzll(value) : __builtin_ctzl(value));
+    return (unsigned)(sizeof value > sizeof(long) ? __builtin_ctzll(value)
+                                                  : __builtin_ctzl((unsigned long)value));
 }
 
 /* The processor's own instruction for this may be missing, and the compiler's fallback is a call.
@@ -178,7 +186,9 @@ static inline size_t count_bits(tn_word value) {
 
 /* `value` is not 0. */
 static inline unsigned floor_log2(size_t value) {
-    return (unsigned)(8 * sizeof(long)) - 1 - (unsigned)__builtin_clzl(value);
+    return (unsigned)WORD_BITS - 1 -
+           (unsigned)(sizeof value > sizeof(long) ? __builtin_clzll(value)
+                                                  : __builtin_clzl((unsigned long)value));
 }
 
 #endif

@@ -10,8 +10,8 @@
 
 /* Always returns false. The format knows %s, %zu and %p. Control characters in a string become '?',
  * so a message is one line of text whatever the user wrote. `error` may be NULL. */
-__attribute__((format(printf, 3, 4), cold)) bool tni_fail(tn_error *error, tn_status status,
-                                                          const char *format, ...);
+PRINTF_LIKE(3, 4)
+__attribute__((cold)) bool tni_fail(tn_error *error, tn_status status, const char *format, ...);
 
 #define tni_invalid(error, ...) tni_fail(error, TN_ERROR_INVALID, __VA_ARGS__)
 

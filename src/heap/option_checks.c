@@ -1,6 +1,7 @@
 /* Whether options make sense, alone and together. */
 #include "core/error.h"
 #include "heap/heap.h"
+#include "platform/os.h"
 
 enum { MOST_WORKERS = 64, LEAST_GROWTH_PERCENT = 110, MOST_GROWTH_PERCENT = 10000 };
 
@@ -30,9 +31,20 @@ static const char *mode_fault(const tn_options *options) {
     return NULL;
 }
 
+static const char *platform_fault(const tn_options *options) {
+    if (!OS_HAS_READABLE_STACKS && options->conservative)
+        return "conservative cannot work on this platform: its locals cannot be scanned";
+    if (!OS_HAS_THREADS && options->workers > 1 && options->workers != TN_WORKERS_AUTO)
+        return "workers must be 1 on this platform: it has no threads";
+    if (!OS_HAS_THREADS && options->concurrent)
+        return "concurrent cannot work on this platform: it has no threads";
+    return NULL;
+}
+
 /* The options that a small machine refuses altogether. */
 static const char *hosted_fault(const tn_options *options) {
     const tn_allocator *allocator = &options->allocator;
+    if (platform_fault(options)) return platform_fault(options);
     if (options->workers > MOST_WORKERS && options->workers != TN_WORKERS_AUTO)
         return "workers must be at most 64";
     if (options->overhead_percent > 99) return "bad overhead_limit: it must be from 1% to 99%";

@@ -6,9 +6,10 @@
 #include <strings.h>
 
 #include "core/error.h"
+#include "platform/file.h"
 
 bool tni_output_open(output *out, const char *role, const char *path, tn_error *error) {
-    *out = (output){.stream = fopen(path, "we"), .role = role};
+    *out = (output){.stream = tni_file_create(path), .role = role};
     if (!out->stream)
         return tni_fail(error, TN_ERROR_IO, "cannot open the %s file '%s': %s", role, path,
                         strerror(errno));

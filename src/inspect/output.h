@@ -20,7 +20,7 @@ bool tni_output_open_file_or_stream(output *out, const char *role, const char *n
 
 void tni_output_close(output *out);
 
-__attribute__((format(printf, 2, 3))) void tni_output_print(output *out, const char *format, ...);
+PRINTF_LIKE(2, 3) void tni_output_print(output *out, const char *format, ...);
 
 /* Writes a quoted JSON string. Bytes that are not UTF-8 become U+FFFD. */
 void tni_output_json_string(output *out, const char *text);

@@ -109,7 +109,8 @@ static size_t node_at(const snapshot *snap, tn_word address) {
 static void add_edge(snapshot *snap, unsigned type, size_t label, size_t target) {
     if (snap->edge_count == snap->edge_capacity) {
         size_t capacity = 2 * snap->edge_capacity + 64;
-        edge *edges = reallocarray(snap->edges, capacity, sizeof *edges);
+        bool fits = capacity <= SIZE_MAX / sizeof(edge);
+        edge *edges = fits ? realloc(snap->edges, capacity * sizeof *edges) : NULL;
         snap->out_of_memory |= !edges;
         if (!edges) return;
         snap->edges = edges;

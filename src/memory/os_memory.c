@@ -92,7 +92,7 @@ bool tni_os_memory_discard(const memory *mem, void *start, size_t size) {
 /* Some emulators ignore a discard, and so does Linux for a part of a reserved huge page. A memory
  * checker would not know about the zeroes. */
 bool tni_os_memory_discard_zeroes(const memory *mem, char *block) {
-    if (!mem->os.charges_by_page || mem->watched) return false;
+    if (!OS_DISCARDS_AT_ONCE || !mem->os.charges_by_page || mem->watched) return false;
     volatile char *probe = block;
     *probe = 1;
     return tni_os_discard(block, mem->os.page_size) && *probe == 0;

@@ -40,8 +40,7 @@ static void note_fiber(c_stack *stack, tn_word here, address_range fiber, bool s
         stack->in_use = stack->extent.confirmed.base;
     }
     /* A range in the own stack may be one that outlived its frame, and no fiber at all. */
-    if (here < stack->in_use && range_contains(stack->extent.reported, here) &&
-        range_end(fiber) > stack->extent.confirmed.base &&
+    if (here < stack->in_use && range_end(fiber) > stack->extent.confirmed.base &&
         tni_thread_stack_holds(&stack->extent, here))
         stack->in_use = here;
 }
