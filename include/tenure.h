@@ -14,6 +14,7 @@
 #ifndef TENURE_H
 #define TENURE_H
 
+#include "tenure/aliases.h"
 #include "tenure/allocate.h"
 #include "tenure/barrier.h"
 #include "tenure/base.h"

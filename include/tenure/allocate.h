@@ -38,8 +38,8 @@ TN_IMPL_INLINE char *tn_impl_take_cell(tn_mutator *m, unsigned kind, size_t size
     if (TN_IMPL_UNLIKELY(!free)) return NULL;
     cells->free = free & (free - 1);
     m->cell_bytes += size;
-    char *cell = cells->first + (unsigned)__builtin_ctzll(free) * size;
-    if (!cell) __builtin_unreachable();
+    char *cell = cells->first + TN_IMPL_LOWEST_BIT(free) * size;
+    if (!cell) TN_IMPL_UNREACHABLE();
     return cell;
 }
 
@@ -56,13 +56,13 @@ TN_IMPL_PUBLIC void *tn_try_alloc(tn_mutator *m, unsigned kind, size_t size) {
         object = tn_impl_take_cell(m, kind, size);
         if (!object) return NULL;
     } else {
-        if (!object) __builtin_unreachable(); /* lets the caller's test for NULL fold into ours */
+        if (!object) TN_IMPL_UNREACHABLE(); /* lets the caller's test for NULL fold into ours */
         m->alloc_top = object + size;
     }
     /* A large nursery is not in the cache, and hardware prefetch stops at each OS page. */
-    if (TN_IMPL_PREFETCH) __builtin_prefetch((char *)((uintptr_t)object + TN_IMPL_PREFETCH), 1);
+    if (TN_IMPL_PREFETCH) TN_IMPL_WILL_WRITE((char *)((uintptr_t)object + TN_IMPL_PREFETCH));
     ((tn_header *)(void *)object)->bits = tn_header_bits(kind, size);
-    __builtin_memset(object + sizeof(tn_header), 0, size - sizeof(tn_header));
+    TN_IMPL_MEMSET(object + sizeof(tn_header), 0, size - sizeof(tn_header));
     return object;
 }
 
@@ -79,8 +79,8 @@ TN_IMPL_PUBLIC void *tn_alloc(tn_mutator *m, unsigned kind, size_t size) {
 TN_IMPL_PUBLIC void *tn_alloc_array(tn_mutator *m, unsigned kind, size_t fixed_size, size_t count,
                                     size_t element_size) {
     size_t size = 0;
-    if (__builtin_mul_overflow(count, element_size, &size) ||
-        __builtin_add_overflow(size, fixed_size, &size))
+    if (TN_IMPL_MUL_OVERFLOWS(count, element_size, &size) ||
+        TN_IMPL_ADD_OVERFLOWS(size, fixed_size, &size))
         return NULL;
     return tn_alloc(m, kind, size);
 }

@@ -20,8 +20,7 @@ TN_IMPL_PUBLIC void tn_write_word(tn_mutator *m, void *holder, void *slot, tn_wo
     if ((value & m->address_mask) - m->filter_base >= m->filter_size) return;
     tn_word page = (tn_word)holder >> TN_PAGE_SHIFT << TN_PAGE_SHIFT;
     const unsigned char *card = *(unsigned char **)page + (((tn_word)slot - page) >> TN_CARD_SHIFT);
-    if (TN_IMPL_UNLIKELY(!__atomic_load_n(card, __ATOMIC_RELAXED)))
-        tn_impl_dirty_card(m, holder, slot);
+    if (TN_IMPL_UNLIKELY(!TN_IMPL_LOAD(unsigned char, card))) tn_impl_dirty_card(m, holder, slot);
 }
 
 /* Stores a value given as a pointer. Moves: no. Fails: never. Threads: owner. */

@@ -6,9 +6,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
-#if !defined(__GNUC__) || __BYTE_ORDER__ != __ORDER_LITTLE_ENDIAN__
-#error "Tenure needs GCC or Clang, and a little-endian target"
-#endif
+#include "compiler.h"
 
 #define TN_VERSION_MAJOR 0
 #define TN_VERSION_MINOR 1
@@ -45,14 +43,13 @@
 #define TN_IMPL_END_DECLS
 #endif
 
-#define TN_IMPL_API __attribute__((visibility("default")))
-#define TN_IMPL_INLINE static inline __attribute__((always_inline, unused))
 /* A public function that is inline in C. The library defines this to export it as a symbol too. */
 #ifndef TN_IMPL_PUBLIC
 #define TN_IMPL_PUBLIC TN_IMPL_INLINE
+#if defined(__GNUC__) && !defined(__clang__) && !defined(__APPLE__) && defined(__OPTIMIZE__)
+#define TN_IMPL_NEEDS_ALIASES
 #endif
-#define TN_IMPL_MAY_ALIAS __attribute__((may_alias))
-#define TN_IMPL_UNLIKELY(condition) __builtin_expect(!!(condition), 0)
+#endif
 
 TN_IMPL_BEGIN_DECLS
 

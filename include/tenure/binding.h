@@ -37,12 +37,12 @@ typedef struct tn_layout {
 } tn_layout;
 
 /* Fails to compile for a member that is beyond the first 64 words or is not one aligned word. */
-#define TN_FIELD(type, member)                                                                \
-    ((uint64_t)sizeof(char[offsetof(type, member) < 64 * sizeof(tn_word) &&                   \
-                                   offsetof(type, member) % sizeof(tn_word) == 0 &&           \
-                                   sizeof(__typeof__(((type *)0)->member)) == sizeof(tn_word) \
-                               ? 1                                                            \
-                               : -1])                                                         \
+#define TN_FIELD(type, member)                                                             \
+    ((uint64_t)sizeof(char[offsetof(type, member) < 64 * sizeof(tn_word) &&                \
+                                   offsetof(type, member) % sizeof(tn_word) == 0 &&        \
+                                   TN_IMPL_SIZE_OF(((type *)0)->member) == sizeof(tn_word) \
+                               ? 1                                                         \
+                               : -1])                                                      \
      << offsetof(type, member) / sizeof(tn_word))
 
 /* The most layouts that a runtime can define. */

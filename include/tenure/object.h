@@ -9,7 +9,7 @@ TN_IMPL_BEGIN_DECLS
 /* The first member of every heap object. It is 8 bytes on all targets. A static object needs none,
  * but may have one set to {TN_TAG(n)} for tn_tag to read. No other call takes a static object. */
 typedef struct tn_header {
-    uint64_t bits __attribute__((aligned(8)));
+    TN_IMPL_ALIGN8 uint64_t bits;
 } tn_header;
 
 /* The size is 0 in a large object, which has it in the 8 bytes before the header. */
@@ -25,7 +25,7 @@ typedef uint64_t TN_IMPL_MAY_ALIAS tn_impl_u64;
  * read on a 32-bit target is harmless. */
 TN_IMPL_INLINE uint64_t tn_impl_header(const void *object) {
 #if UINTPTR_MAX > UINT32_MAX
-    return __atomic_load_n((const tn_impl_u64 *)object, __ATOMIC_RELAXED);
+    return TN_IMPL_LOAD(uint64_t, (const tn_impl_u64 *)object);
 #else
     return *(const tn_impl_u64 *)object;
 #endif
@@ -38,7 +38,7 @@ TN_IMPL_PUBLIC uint8_t tn_tag(const void *object) {
 
 /* Moves: no. Fails: never. Threads: attached. */
 TN_IMPL_PUBLIC void tn_set_tag(void *object, uint8_t tag) {
-    __atomic_store_n((unsigned char *)object + TN_IMPL_TAG_BYTE, tag, __ATOMIC_RELAXED);
+    TN_IMPL_STORE(unsigned char, (unsigned char *)object + TN_IMPL_TAG_BYTE, tag);
 }
 
 /* The layout that the object was allocated with. Moves: no. Fails: never. Threads: attached. */

@@ -99,7 +99,7 @@ TN_IMPL_PUBLIC void tn_set_word(tn_handle handle, tn_word value) {
     tn_word *slot = tn_impl_handle_slot(handle, value);
     const unsigned char *dirty = (const unsigned char *)slot - (tn_word)slot % TN_IMPL_BLOCK_SIZE;
     *slot = value;
-    if (TN_IMPL_UNLIKELY(!__atomic_load_n(dirty, __ATOMIC_RELAXED))) tn_impl_dirty_handle(slot);
+    if (TN_IMPL_UNLIKELY(!TN_IMPL_LOAD(unsigned char, dirty))) tn_impl_dirty_handle(slot);
 }
 TN_IMPL_PUBLIC void tn_set(tn_handle handle, const void *value) {
     tn_set_word(handle, (tn_word)value);

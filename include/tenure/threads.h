@@ -13,7 +13,7 @@ TN_IMPL_API void tn_impl_safepoint(tn_mutator *m);
  * not move. Put it in loops that may go on for long without allocating.
  * Moves: yes. Fails: never. Threads: owner. */
 TN_IMPL_PUBLIC void tn_safepoint(tn_mutator *m) {
-    if (TN_IMPL_UNLIKELY(__atomic_load_n(&m->poll, __ATOMIC_RELAXED))) tn_impl_safepoint(m);
+    if (TN_IMPL_UNLIKELY(TN_IMPL_LOAD(tn_word, &m->poll))) tn_impl_safepoint(m);
 }
 
 /* Brackets anything that may wait: a system call, a lock, a join. Others collect meanwhile, so in
