@@ -22,16 +22,18 @@ subdir('include')
 subdir('src')
 subdir('cmake')
 
+setjmp_dep = declare_dependency()
+if host_machine.system() == 'wasi'
+  subdir('cross/wasi')
+endif
+
 if get_option('programs').enabled() or (get_option('programs').auto() and top_level)
   subdir('examples')
-  if not freestanding
+  if not freestanding and platform == 'linux'
     subdir('bench')
   endif
 endif
 
 if not freestanding and (top_level or get_option('tests').enabled())
-  cmocka_dep = dependency('cmocka', required: get_option('tests'))
-  if cmocka_dep.found()
-    subdir('tests')
-  endif
+  subdir('tests')
 endif

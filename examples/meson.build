@@ -3,7 +3,7 @@ if freestanding
 else
   subdir('scheme')
   # A NaN-boxed value is a slot only where a word has 64 bits.
-  if cc.sizeof('void *') == 8
+  if cc.sizeof('void *') == 8 and has_posix
     subdir('vm')
   endif
 endif

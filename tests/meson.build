@@ -1,12 +1,14 @@
+subdir('support')
+if not cmocka_dep.found()
+  subdir_done()
+endif
+
 # The directed suites: one executable for each folder of src/.
 suite_args = ['-D_GNU_SOURCE', '-D_FILE_OFFSET_BITS=64']
 suite_includes = include_directories('support')
-suite_deps = [cmocka_dep, dependency('threads')]
-suite_support = files(
-  'support/allocator.c', 'support/environment.c', 'support/heaps.c', 'support/objects.c',
-  'support/process.c', 'support/runner.c', 'support/scratch.c', 'support/thread.c')
+suite_deps = [cmocka_dep, system_deps]
 suite_support_lib = static_library(
-  'suite-support', suite_support, c_args: suite_args,
+  'suite-support', suite_support, c_args: suite_args, include_directories: suite_includes,
   dependencies: [suite_deps, tenure_dep.partial_dependency(compile_args: true, includes: true)])
 
 suites = {
@@ -74,7 +76,43 @@ suites = {
     'library': declare_dependency(dependencies: tenure_static_dep,
                                   include_directories: tenure_includes),
   },
+  'native': {
+    'sources': files('platform/main_stack.c', 'platform/wasm.c', 'platform/windows.c'),
+    'library': tenure_static_dep,
+    'link_args': platform == 'wasm' ? ['-Wl,--max-memory=268435456'] : [],
+  },
 }
+
+# The files that a platform cannot run. A single test that needs a child process, a thread or an
+# option that the platform lacks is skipped instead.
+left_out = []
+if platform != 'windows'
+  left_out += files('platform/windows.c')
+endif
+if platform != 'wasm'
+  left_out += files('platform/wasm.c')
+endif
+if not cc.has_header('gnu/libc-version.h')
+  left_out += files('memory/buffer.c') # mallinfo2
+endif
+if platform != 'linux'
+  left_out += files('collect/background.c', 'memory/footprint.c', 'nursery/parallel.c')
+  left_out += suites['policy']['sources'] + suites['platform']['sources']
+endif
+if not has_posix
+  left_out += files('api/misuse.c', 'inspect/files.c', 'mutator/fork.c', 'old/page_map.c')
+endif
+if not has_fibers
+  left_out += files('collect/limits.c', 'roots/c_stacks.c', 'roots/conservative.c',
+                    'roots/fibers.c')
+endif
+if platform == 'wasm' # no page goes back, and the limit counts whole chunks
+  left_out += files('memory/large_objects.c', 'old/sweeping.c')
+endif
+if not has_threads
+  left_out += files('mutator/sharing.c', 'mutator/threads.c', 'mutator/two_heaps.c',
+                    'collect/scaling.c', 'heap/creation.c', 'platform/main_stack.c')
+endif
 
 suite_environment = {
   'TENURE_TEST_PYTHON': import('python').find_installation().full_path(),
@@ -82,10 +120,18 @@ suite_environment = {
 }
 
 foreach name, suite : suites
+  sources = []
+  foreach source : suite['sources']
+    sources += source in left_out ? [] : source
+  endforeach
+  if sources.length() == 0 or (name == 'checked' and not has_posix)
+    continue
+  endif
   test(name,
-       executable('test-' + name, suite['sources'],
+       executable('test-' + name, sources,
                   c_args: suite_args + suite.get('c_args', []),
                   include_directories: suite_includes,
+                  link_args: suite.get('link_args', []),
                   link_with: suite.get('link_with', suite_support_lib),
                   dependencies: [suite_deps, suite.get('library', tenure_dep)]),
        env: suite_environment,
@@ -93,9 +139,14 @@ foreach name, suite : suites
        timeout: 180)
 endforeach
 
-subdir('policy/simulated')
 subdir('model')
-subdir('faults')
-subdir('steady')
-subdir('fuzz')
-subdir('docs')
+if has_threads
+  subdir('faults')
+endif
+if platform == 'linux' and not meson.get_external_property('cmocka_stand_in', false)
+  subdir('policy/simulated')
+  subdir('steady')
+  subdir('fuzz')
+  subdir('docs')
+endif
+subdir('platform')

@@ -12,6 +12,9 @@ __attribute__((noreturn, format(printf, 1, 2))) void report_failure(const char *
 __attribute__((format(printf, 1, 2))) void report_begin(const char *format, ...);
 void report_end(void);
 
+/* The platform's half of report_begin. The text lasts until report_end. */
+void report_on_death(const char *text);
+
 /* The model's own memory, which must not run out. */
 void *must_calloc(size_t count, size_t size);
 

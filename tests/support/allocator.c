@@ -1,6 +1,6 @@
 #include "support.h"
 
-#include <unistd.h>
+#include "aligned.h"
 
 enum { JUNK = 0xa5 };
 
@@ -15,11 +15,10 @@ static void leave(ledger *accounts) {
 static void *allocate(size_t size, size_t alignment, void *context) {
     ledger *accounts = context;
     assert_true(alignment > 0 && (alignment & (alignment - 1)) == 0);
-    if (alignment < sizeof(void *)) alignment = sizeof(void *);
     enter(accounts);
     accounts->calls++;
-    void *memory = NULL;
-    if (!accounts->exhausted && posix_memalign(&memory, alignment, size) == 0) {
+    void *memory = accounts->exhausted ? NULL : aligned_block(size, alignment);
+    if (memory) {
         memset(memory, JUNK, size);
         accounts->blocks++;
         accounts->bytes += size;
@@ -39,14 +38,14 @@ static void release(void *memory, size_t size, void *context) {
     accounts->bytes -= size;
     memset(memory, JUNK, size);
     __asm__ volatile("" : : "r"(memory) : "memory");
-    free(memory);
+    free_aligned_block(memory);
     leave(accounts);
 }
 
 static void discard(void *memory, size_t size, void *context) {
     ledger *accounts = context;
     enter(accounts);
-    assert_int_equal(((uintptr_t)memory | size) % (size_t)sysconf(_SC_PAGESIZE), 0);
+    assert_int_equal(((uintptr_t)memory | size) % OS_PAGE_BYTES, 0);
     accounts->discarded_bytes += size;
     memset(memory, JUNK, size);
     leave(accounts);

@@ -25,7 +25,7 @@ size_t scaled(size_t full, size_t light) {
 }
 
 size_t process_status(const char *field) {
-    FILE *status = fopen("/proc/self/status", "r");
+    FILE *status = HAS_FORK ? fopen("/proc/self/status", "r") : NULL; /* Wine would find Linux's */
     if (!status) skip();
     char line[256];
     size_t value = 0;

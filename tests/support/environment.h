@@ -21,6 +21,14 @@
 #endif
 enum { UNDER_SANITIZER = UNDER_ASAN + UNDER_TSAN };
 
+#if defined(__wasm__)
+enum { HAS_THREADS = 0, HAS_READABLE_STACKS = 0, HAS_FORK = 0 };
+#elif defined(_WIN32)
+enum { HAS_THREADS = 1, HAS_READABLE_STACKS = 1, HAS_FORK = 0 };
+#else
+enum { HAS_THREADS = 1, HAS_READABLE_STACKS = 1, HAS_FORK = 1 };
+#endif
+
 #define NOINLINE __attribute__((noinline))
 
 bool under_valgrind(void);

@@ -31,6 +31,9 @@ tn_mutator *open_heap_with(const tn_binding *binding, tn_options options) {
     tn_error error;
     struct open_heap *entry = entry_of(NULL);
     entry->heap = tn_heap_create(binding, &options, &error);
+    bool is_beyond_platform = (options.conservative && !HAS_READABLE_STACKS) ||
+                              ((options.workers > 1 || options.concurrent) && !HAS_THREADS);
+    if (!entry->heap && is_beyond_platform) skip();
     if (entry->heap) entry->m = tn_attach(entry->heap, &error);
     if (!entry->m) fail_msg("%s", error.message);
     return entry->m;

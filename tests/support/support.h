@@ -3,10 +3,10 @@
 #define SUPPORT_H
 
 #include "allocator.h"
+#include "child.h"
 #include "environment.h"
 #include "heaps.h"
 #include "objects.h"
-#include "process.h"
 #include "runner.h"
 #include "scratch.h"
 #include "thread.h"

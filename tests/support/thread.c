@@ -3,6 +3,7 @@
 #include <unistd.h>
 
 pthread_t start_thread(void *(*body)(void *), void *argument, size_t stack_size) {
+    if (!HAS_THREADS) skip();
     abort_on_failure();
     pthread_attr_t attributes;
     pthread_attr_init(&attributes);

@@ -2,8 +2,19 @@
 #ifndef SUPPORT_THREAD_H
 #define SUPPORT_THREAD_H
 
+#include <limits.h>
 #include <pthread.h>
 #include <tenure.h>
+
+#ifndef PTHREAD_STACK_MIN
+#define PTHREAD_STACK_MIN 16384
+#endif
+
+#ifdef _WIN32
+#include <fcntl.h>
+#include <io.h>
+#define pipe(ends) _pipe(ends, 4096, _O_BINARY)
+#endif
 
 typedef struct mutator_thread {
     pthread_t id;

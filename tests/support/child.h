@@ -1,6 +1,6 @@
 /* Running code in another process, where it may exit, abort or change its limits. */
-#ifndef SUPPORT_PROCESS_H
-#define SUPPORT_PROCESS_H
+#ifndef SUPPORT_CHILD_H
+#define SUPPORT_CHILD_H
 
 #include "runner.h"
 

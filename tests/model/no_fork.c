@@ -1,0 +1,6 @@
+/* In place of op_fork.c, on platforms that cannot fork. */
+#include "operations.h"
+
+void op_fork(actor *a) {
+    (void)a;
+}
