@@ -111,7 +111,7 @@ static void hold_an_old_object_across_one_allocation(void) {
 }
 
 TEST(full_stress_exposes_an_old_object_held_across_one_allocation) {
-    static const char *const modes[] = {"stress_full=1", "stress_full=1," NO_NURSERY,
+    static const char *const modes[] = {"stress_full=1", ("stress_full=1," NO_NURSERY),
                                         "stress_full=1,in_place=1",
                                         "stress_full=1,pause_target=1ms"};
     for (size_t i = 0; i < COUNT_OF(modes); i++) {

@@ -1,5 +1,6 @@
 #include "faulty_allocator.h"
 
+#include "aligned.h"
 #include "report.h"
 
 #include <stdlib.h>
@@ -30,10 +31,9 @@ static void fill_with_junk(void *memory, size_t size) {
 }
 
 static void *hold(faulty_allocator *f, size_t size, size_t alignment) {
-    void *memory = NULL;
     REQUIRE(alignment && !(alignment & (alignment - 1)), "asked for alignment %zu", alignment);
-    REQUIRE(!posix_memalign(&memory, alignment < sizeof memory ? sizeof memory : alignment, size),
-            "the machine cannot supply %zu bytes", size);
+    void *memory = aligned_block(size, alignment);
+    REQUIRE(memory, "the machine cannot supply %zu bytes", size);
     fill_with_junk(memory, size);
     held_block *block = must_calloc(1, sizeof *block);
     *block = (held_block){memory, size, f->blocks};
@@ -69,7 +69,7 @@ static void release(void *memory, size_t size, void *context) {
             block->size, size);
     *link = block->next;
     f->held_bytes -= size;
-    free(memory);
+    free_aligned_block(memory);
     free(block);
     leave(f);
 }

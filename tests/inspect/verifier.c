@@ -22,7 +22,7 @@ static const char *fault_with(tn_mutator *m, void *slot, const void *value) {
 
 static void assert_names_slot(const char *fault, const char *layout, void *holder, void *slot) {
     char expected[100];
-    snprintf(expected, sizeof expected, "%s %p, slot at offset %td,", layout, holder,
+    snprintf(expected, sizeof expected, "%s %#zx, slot at offset %td,", layout, (size_t)holder,
              (char *)slot - (char *)holder);
     assert_contains(fault, expected);
 }

@@ -1,5 +1,6 @@
 #include "coverage.h"
 
+#include "environment.h"
 #include "operations.h"
 #include "stacks.h"
 
@@ -124,7 +125,18 @@ const char *coverage_unused_operation(const coverage *c) {
 }
 
 static bool is_possible(feature f) {
-    switch (f) {
+    switch ((int)f) {
+    case FEATURE_CONSERVATIVE + TN_CONSERVATIVE_ALL:
+    case FEATURE_CONSERVATIVE + TN_CONSERVATIVE_PINNED:
+        return HAS_READABLE_STACKS;
+    case FEATURE_CONCURRENT:
+    case FEATURE_WORKERS:
+    case FEATURE_THREADS:
+    case FEATURE_ROOT_IN_BLOCKED_STACK:
+        return HAS_THREADS;
+    case FEATURE_FORK:
+    case FEATURE_FORK_AMONG_THREADS:
+        return HAS_FORK;
     case FEATURE_ALLOCATED_FIBER_STACK:
     case FEATURE_ROOT_IN_LEFT_THREAD_STACK:
     case FEATURE_ROOT_IN_LEFT_FIBER_STACK:

@@ -1,5 +1,7 @@
 #include "mode.h"
 
+#include "environment.h"
+
 #include <stdio.h>
 
 #define KIB ((size_t)1024)
@@ -32,6 +34,8 @@ mode mode_of_seed(uint64_t seed) {
 }
 
 bool mode_is_valid(const mode *md) {
+    if (!HAS_THREADS && (md->threaded || md->parallel_marking || md->concurrent)) return false;
+    if (!HAS_READABLE_STACKS && md->conservative) return false;
     return mode_has_barrier(md) || (md->nursery == NURSERY_OFF && !md->incremental);
 }
 

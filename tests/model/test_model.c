@@ -75,12 +75,14 @@ static void stressed_heaps_match_the_shadow(void **state) {
 
 static void conservative_heaps_lose_nothing(void **state) {
     (void)state;
+    if (!HAS_READABLE_STACKS) skip();
     model_tally tally = run_seeds(20000, is_conservative, 28, 20000);
     assert_exercised(&tally);
 }
 
 static void shared_heaps_match_the_shadow(void **state) {
     (void)state;
+    if (!HAS_THREADS) skip();
     model_tally tally = run_seeds(30000, is_threaded, 36, 40000);
     assert_exercised(&tally);
     /* The schedule decides which audits are exact, and a few runs may have none. */
@@ -91,6 +93,7 @@ static void shared_heaps_match_the_shadow(void **state) {
 
 static void long_runs_with_workers_match_the_shadow(void **state) {
     (void)state;
+    if (!HAS_THREADS) skip();
     model_tally tally = run_seeds(40000, can_grow_for_workers, 2, 200000);
     assert_true(tally.major_collections && tally.most_live_bytes > (size_t)2 << 20);
 }

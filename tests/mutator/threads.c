@@ -170,6 +170,7 @@ static void *exit_while_attached(void *argument) {
         if (l->act == FORBIDS_COLLECTION) tn_no_collect_enter(m);
     }
     pthread_exit(NULL);
+    return NULL; /* MinGW does not know that this is never reached */
 }
 
 HEAP_TEST(a_thread_that_exits_while_attached_is_detached, SMALL_NURSERY, "conservative=all") {

@@ -47,6 +47,7 @@ static bool may_be_cancelled(void) {
 }
 
 TEST(forks_of_two_heaps_may_finish_in_either_order) {
+    if (!HAS_FORK) skip();
     tn_mutator *m[] = {open_heap(""), open_heap("")};
     for (size_t first = 0; first < 2; first++) {
         tn_fork_prepare(m[0]);
