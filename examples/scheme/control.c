@@ -1,23 +1,11 @@
 /* Type tests, clocks, the collector's controls, and what the prelude needs from the machine. */
 #include "scheme.h"
 
-#include <time.h>
-
 /* A coarser unit keeps the count within a 31-bit fixnum for twelve days. */
 enum { JIFFIES_PER_SECOND = sizeof(value) > 4 ? 1000000 : 1000 };
 
-static double read_clock(clockid_t clock) {
-    struct timespec now = {0};
-    clock_gettime(clock, &now);
-    return (double)now.tv_sec + (double)now.tv_nsec / 1e9;
-}
-
-double seconds_now(void) {
-    return read_clock(CLOCK_MONOTONIC);
-}
-
 static value p_current_second(const call *c) {
-    return make_flonum(c->s, read_clock(CLOCK_REALTIME));
+    return make_flonum(c->s, os_seconds_since_1970());
 }
 
 static value p_current_jiffy(const call *c) {

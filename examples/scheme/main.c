@@ -2,7 +2,6 @@
 #include "scheme.h"
 
 #include <errno.h>
-#include <locale.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
@@ -130,8 +129,12 @@ static bool parse_arguments(char **arguments, session *current) {
 
 int main(int argc, char **argv) {
     session current = {0};
-    if (argc > 0 && !parse_arguments(argv + 1, &current)) return current.status;
-    (void)setlocale(LC_CTYPE, "C.UTF-8"); /* for the case and class of characters */
+    char **arguments = os_start(argv);
+    if (!arguments) {
+        perror("scheme");
+        return EXIT_FAILURE;
+    }
+    if (argc > 0 && !parse_arguments(arguments + 1, &current)) return current.status;
 
     tn_error error;
     scheme *s = scheme_create(getenv("TENURE_OPTIONS"), &error);

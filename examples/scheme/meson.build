@@ -6,9 +6,15 @@ scheme_sources = files(
   'compiler.c', 'control.c', 'equality.c', 'expander.c', 'failure.c', 'gc.c', 'interpreter.c',
   'lists.c', 'machine.c', 'numbers.c', 'numerals.c', 'ports.c', 'printer.c', 'reader.c',
   'records.c', 'scratch.c', 'sequences.c', 'stack.c', 'symbols.c', 'tables.c', 'variables.c',
+  platform == 'windows' ? 'windows.c' : 'posix.c',
 ) + [prelude_c]
 scheme_args = strict_warnings + ['-D_POSIX_C_SOURCE=200809L', '-Wno-overlength-strings']
-scheme_deps = [tenure_dep, cc.find_library('m', required: false)]
+if platform == 'windows'
+  # GCC checks formats against a printf that is not the one used, and MinGW's isnan converts a
+  # double in a branch that it never takes.
+  scheme_args += ['-Wno-format', '-Wno-float-conversion']
+endif
+scheme_deps = [tenure_dep, setjmp_dep, cc.find_library('m', required: false)]
 
 scheme = executable('scheme', scheme_sources, 'main.c', 'statistics.c',
                     c_args: scheme_args, dependencies: scheme_deps)
@@ -32,11 +38,13 @@ scheme_tests = {
   'portable/numbers': {},
   'own/errors': {},
   'own/exhaustion': {'stress': 'stress=100003', 'always': 'heap_limit=4M,'},
-  'own/growth': {'stress': 'stress=100003', 'always': 'heap_limit=16M,'},
   'own/numerals': {},
   'own/shapes': {'stress': 'stress=100003'},
   'own/weak': {},
 }
+if has_posix # it reads /dev/zero
+  scheme_tests += {'own/growth': {'stress': 'stress=100003', 'always': 'heap_limit=16M,'}}
+endif
 foreach name, special : scheme_tests
   source = files('tests' / name + '.scm')
   modes = {
@@ -57,8 +65,11 @@ foreach name, special : scheme_tests
   endif
 endforeach
 
-test('scheme-command-line', find_program('tests/command-line.sh'), args: scheme,
-     suite: 'scheme', timeout: 300)
+test('scheme-paths', find_program('tests/paths.sh'), args: scheme, suite: 'scheme')
+if has_posix
+  test('scheme-command-line', find_program('tests/command-line.sh'), args: scheme,
+       suite: 'scheme', timeout: 300)
+endif
 
 # These take seconds even at full speed.
 optimised = get_option('b_sanitize') == 'none' and get_option('optimization') in ['2', '3']

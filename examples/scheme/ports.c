@@ -4,7 +4,6 @@
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
-#include <unistd.h>
 
 enum { BYTE_ORDER_MARK = 0xfeff };
 enum { FIRST_CAPACITY = 64 }; /* of a string port's text, and of a line */
@@ -44,13 +43,14 @@ static int stream_open(scheme *s, stream *st, const origin *from) {
     st->file = from->standard;
     st->is_standard = from->standard != NULL;
     if (from->path) {
-        st->file = fopen(from->path, from->is_input ? "r" : "w");
+        st->file = os_open(from->path, from->is_input);
         if (!st->file) return errno;
     } else if (from->text) {
         size_t size = from->text_size;
         st->memory = malloc(size + 1);
-        if (st->memory) st->file = fmemopen(memcpy(st->memory, from->text, size), size, "r");
-        if (!st->file) return ENOMEM;
+        if (!st->memory) return ENOMEM;
+        memcpy(st->memory, from->text, size);
+        st->memory_size = size;
         weigh(s, st, BUFSIZ + size);
     }
     st->is_open = true;
@@ -101,7 +101,7 @@ value open_file(scheme *s, const char *path, bool is_input) {
  * for ferror. */
 void sink_write(const sink *out, const char *bytes, size_t size) {
     if (out->file) {
-        for (size_t i = 0; i < size; i++) (void)putc_unlocked(bytes[i], out->file);
+        for (size_t i = 0; i < size; i++) os_put_byte(out->file, bytes[i]);
         return;
     }
     port *p = AS(port, out->string_port);
@@ -112,10 +112,22 @@ void sink_write(const sink *out, const char *bytes, size_t size) {
     p->text_size = needed;
 }
 
+static int next_byte(stream *in) {
+    if (in->file) return os_get_byte(in->file);
+    return in->memory_read < in->memory_size ? (unsigned char)in->memory[in->memory_read++] : EOF;
+}
+
+static void put_back(stream *in, int byte) {
+    if (in->file)
+        (void)ungetc(byte, in->file);
+    else if (byte != EOF)
+        in->memory_read--;
+}
+
 static int decode(scheme *s, stream *in) {
     static const int smallest[] = {0, 0x80, 0x800, 0x10000};
-    int lead = getc_unlocked(in->file);
-    if (lead == EOF && ferror(in->file)) {
+    int lead = next_byte(in);
+    if (lead == EOF && in->file && ferror(in->file)) {
         int cause = errno;
         stream_close(in);
         fail(s, FAIL_FILE, NONE, "cannot read: %s", strerror(cause));
@@ -125,9 +137,9 @@ static int decode(scheme *s, stream *in) {
     int code_point = lead & 0x3f >> more;
     bool valid = more > 0 && lead < 0xf8;
     for (int i = 0; valid && i < more; i++) {
-        int byte = getc_unlocked(in->file);
+        int byte = next_byte(in);
         valid = (byte & 0xc0) == 0x80;
-        if (!valid) (void)ungetc(byte, in->file);
+        if (!valid) put_back(in, byte);
         code_point = code_point << 6 | (byte & 0x3f);
     }
     if (valid && code_point >= smallest[more] && is_code_point(code_point)) return code_point;
@@ -284,11 +296,11 @@ static value p_output(const call *c) {
 }
 
 static value p_file_exists(const call *c) {
-    return boolean(access(path_arg(c, 0), F_OK) == 0);
+    return boolean(os_file_exists(path_arg(c, 0)));
 }
 
 static value p_delete_file(const call *c) {
-    if (unlink(path_arg(c, 0)) != 0)
+    if (!os_delete(path_arg(c, 0)))
         fail(c->s, FAIL_FILE, c->args[0], "delete-file: %s:", strerror(errno));
     return UNSPECIFIED;
 }

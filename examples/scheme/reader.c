@@ -4,7 +4,6 @@
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
-#include <wctype.h>
 
 enum {
     MAX_NESTING = 1000,
@@ -62,7 +61,7 @@ static const char *read_token(reader *r) {
     for (int c = peek(r); c != EOF && !is_space(c) && !(c > 0 && c < 0x80 && strchr("()\";|", c));
          c = peek(r)) {
         next(r);
-        keep(r, r->in->folds_case ? (int)towlower((wint_t)c) : c);
+        keep(r, r->in->folds_case ? (int)change_case((uint32_t)c, false) : c);
         if (needs_escape((uint32_t)c) || c == '[' || c == ']' || c == '{' || c == '}')
             fail(r->s, FAIL_READ, character((uint32_t)c), "line %zu: unexpected character%s",
                  r->in->line, c ? "" : " (is the text UTF-16? save it as UTF-8)");

@@ -6,6 +6,7 @@
 #ifndef SCHEME_H
 #define SCHEME_H
 
+#include "os.h"
 #include "value.h"
 
 #include <setjmp.h>
@@ -162,6 +163,7 @@ value list_of(scheme *s, const value *roots, size_t count);
 intptr_t list_length(value list);
 
 /* sequences.c */
+uint32_t change_case(uint32_t x, bool to_upper);
 value make_sequence(scheme *s, type t, size_t length);
 value make_string(scheme *s, const char *utf8, size_t size);
 value resized(scheme *s, value original, size_t length);
@@ -193,14 +195,15 @@ bool is_equal(scheme *s, value a, value b);
 
 /* ports.c, reader.c, printer.c */
 typedef struct stream {
-    FILE *file; /* NULL for an output string port, and once closed */
+    FILE *file; /* NULL for a string port, and once closed */
     bool is_open, is_input, is_standard;
     bool started; /* past the place for a byte-order mark */
     bool after_return;
     bool folds_case; /* after #!fold-case */
     int ahead;       /* a character that has been peeked at, or NOTHING_AHEAD */
     size_t line;
-    char *memory;         /* an input string port's text */
+    char *memory; /* an input string port's text */
+    size_t memory_size, memory_read;
     size_t reported_size; /* what the collector has been told that this stream weighs */
 } stream;
 enum { NOTHING_AHEAD = -2 };
@@ -236,7 +239,6 @@ void define_keywords(scheme *s);
 const char *keyword_name(value v);
 value compile(scheme *s, value form);
 value run(scheme *s, value thunk);
-double seconds_now(void);
 void print_statistics(scheme *s, bool as_json);
 
 #endif

@@ -184,12 +184,17 @@ static value p_integer_to_char(const call *c) {
 
 enum { CODE_POINT, UPCASE, DOWNCASE, ALPHABETIC, WHITESPACE };
 
+/* On Windows, the C library knows only the characters that fit in 16 bits. */
+uint32_t change_case(uint32_t x, bool to_upper) {
+    return x <= WCHAR_MAX ? (uint32_t)(to_upper ? towupper : towlower)((wint_t)x) : x;
+}
+
 static value p_character(const call *c) {
-    wint_t x = character_arg(c, 0);
+    uint32_t x = character_arg(c, 0);
     if (c->variant == CODE_POINT) return FIXNUM(x);
-    if (c->variant == UPCASE) return character(towupper(x));
-    if (c->variant == DOWNCASE) return character(towlower(x));
-    return boolean(c->variant == ALPHABETIC ? iswalpha(x) : iswspace(x));
+    if (c->variant == UPCASE || c->variant == DOWNCASE)
+        return character(change_case(x, c->variant == UPCASE));
+    return boolean(x <= WCHAR_MAX && (c->variant == ALPHABETIC ? iswalpha : iswspace)((wint_t)x));
 }
 
 #define FAMILY(name, item, t)                                                                 \

@@ -2,7 +2,6 @@
 #include "scheme.h"
 
 #include <inttypes.h>
-#include <sys/resource.h>
 
 static double mebibytes(uint64_t bytes) {
     return (double)bytes / (1024 * 1024);
@@ -10,12 +9,10 @@ static double mebibytes(uint64_t bytes) {
 
 void print_statistics(scheme *s, bool as_json) {
     tn_stats stats = tn_stats_get(s->m);
-    struct rusage usage = {0};
-    getrusage(RUSAGE_SELF, &usage);
     double seconds = seconds_now() - s->start_time;
     double collecting = (double)stats.total_pause_ns / 1e9;
     double longest_ms = (double)stats.max_pause_ns / 1e6;
-    double peak_rss = (double)usage.ru_maxrss / 1024;
+    double peak_rss = mebibytes(os_peak_resident_bytes());
     if (as_json) {
         (void)fprintf(stderr,
                       "{\"seconds\": %.6f, \"collector_seconds\": %.6f, \"max_pause_ms\": %.3f, "
