@@ -25,7 +25,8 @@ stage_default() {
 }
 
 declare_stage lint "clang-format, clang-tidy, shellcheck, mypy and flake8" \
-    "${clang_packages[@]}" clang-format clang-tidy shellcheck mypy flake8 git g++ libgc-dev
+    "${clang_packages[@]}" clang-format clang-tidy shellcheck mypy flake8 git g++ libgc-dev \
+    mingw-w64-x86-64-dev wasi-libc
 stage_lint() {
     source scripts/lib/lint.sh
     CC=clang configure "$directory" -Dtests=enabled
@@ -101,6 +102,63 @@ declare_stage aarch64 "64-bit Arm, under qemu-user" gcc-aarch64-linux-gnu libc6-
     qemu-user libcmocka-dev:arm64 libmimalloc-dev:arm64
 stage_aarch64() {
     cross_tests
+}
+
+# These stages take the tests in which their platforms differ, and Meson builds only what those need.
+# To run the rest too: TENURE_TEST_EVERYTHING=1 scripts/test STAGE
+# Usage: platform_tests [scheme] TEST...
+platform_tests() {
+    configure "$directory" -Dtests=enabled -Dwerror=true -Doptimization=1 -Dmimalloc=disabled \
+        --cross-file "cross/${stage:?}.ini"
+    local names=("$@")
+    if [[ ${TENURE_TEST_EVERYTHING:-} == 1 ]]; then
+        names=()
+    elif [[ $1 == scheme ]]; then
+        light_tests --suite scheme
+        names=("${@:2}")
+    fi
+    light_tests "${names[@]}"
+}
+
+declare_stage musl "x86-64 Linux with musl" musl-tools
+stage_musl() {
+    platform_tests model native roots mutator collect
+}
+
+# Wine's files stay in the stage's directory, and it neither looks for add-ons nor opens windows.
+# Its server would otherwise start again for each test.
+start_wine() {
+    export PATH=$PATH:/usr/lib/wine WINEPREFIX=$PWD/$directory-wine WINEDEBUG=-all LC_ALL=C.UTF-8
+    export WINEDLLOVERRIDES='mscoree,mshtml,winemenubuilder.exe,winedbg.exe=d'
+    export WINEPATH=$PWD/$directory/src
+    unset DISPLAY
+    mkdir -p "$WINEPREFIX"
+    wineserver64 --persistent=60 </dev/null &>/dev/null || true # it fails if one is running
+    trap 'wineserver64 --kill || true' EXIT
+    wine64 wineboot --init </dev/null &>"$WINEPREFIX/boot.log"
+}
+
+declare_stage windows "64-bit Windows, built with MinGW and run under Wine" \
+    gcc-mingw-w64-x86-64-win32 wine64 clang
+stage_windows() {
+    source tests/platform/windows-checks.sh
+    start_wine
+    platform_tests scheme model native core nursery memory old barrier roots weak heap mutator \
+        collect api inspect
+    check "the DLL exports the API and no more" dll_exports_the_api
+    check "the DLL needs only the system" dll_needs_only_the_system
+    check "in MSVC mode the headers use no GNU extension" headers_use_no_gnu_extension
+    check "a C caller in MSVC mode" msvc_caller_runs /TC /std:c11
+    check "a checked C++ caller in MSVC mode" msvc_caller_runs /TP /DTN_CHECKED
+}
+
+node_packages=()
+command -v node >/dev/null || node_packages=(nodejs)
+declare_stage wasm "WebAssembly with WASI, under Node.js" clang lld llvm wasi-libc \
+    libclang-rt-dev-wasm32 "${node_packages[@]}"
+stage_wasm() {
+    PATH=$PWD/cross/wasi:$PATH
+    platform_tests scheme model native
 }
 
 declare_stage fuzz "short seeded runs of libFuzzer" "${clang_packages[@]}"
