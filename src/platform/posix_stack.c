@@ -73,11 +73,21 @@ static bool could_share_a_stack(tn_word lower, tn_word higher) {
     return range_contains(own, lower) == range_contains(own, higher);
 }
 
+/* The unwinder aborts if it cannot find even the first tables, and musl-gcc links no index of them
+ * unless it is asked to. 32-bit Arm has another unwinder, which lacks this call. */
+static NOINLINE bool can_unwind(void) {
+#ifdef __arm__
+    return true;
+#else
+    return _Unwind_FindEnclosingFunction(__builtin_return_address(0)) != NULL;
+#endif
+}
+
 /* The walk ends early on most fibers, and where a frame has no unwinding tables. The call is then
  * taken to be in progress if it could be higher up the same stack. */
 bool tni_call_is_in_progress(call_mark call) {
     tn_word here = (tn_word)__builtin_frame_address(0);
     call_search search = {call, could_share_a_stack(here, (tn_word)call.frame)};
-    if (search.in_progress) _Unwind_Backtrace(examine_frame, &search);
+    if (search.in_progress && can_unwind()) _Unwind_Backtrace(examine_frame, &search);
     return search.in_progress;
 }
