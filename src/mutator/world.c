@@ -128,10 +128,15 @@ void tni_world_block(mutator *m) {
     lock_release(&heap->guard);
 }
 
+/* Windows lets threads exit only one at a time, and a stop may be waiting for the next in line. So
+ * an exiting thread waits only for a stop that is complete, and otherwise delays it. */
 static void wake(mutator *m) {
     tn_heap *heap = m->heap;
     lock_acquire(&heap->guard);
-    tni_world_join(heap);
+    if (m->at_exit.thread_is_exiting && heap->world.stopper && heap->world.running)
+        heap->world.running++;
+    else
+        tni_world_join(heap);
     STORE(&m->presence, PRESENT);
     world_add_awake(m);
     STORE(&m->fast.poll, world_needs_poll(heap));

@@ -159,6 +159,8 @@ static void NTAPI on_loader_event(void *module, DWORD reason, void *unused) {
         is_in_dll = module != GetModuleHandleW(NULL);
         if (is_in_dll) pin_module(module);
     } else if (reason == DLL_THREAD_DETACH) {
+        for (exit_hook *hook = tni_exit_hooks(); hook; hook = hook->next)
+            hook->thread_is_exiting = true;
         for (exit_hook *first; (first = tni_exit_hooks());) first->on_exit(first);
     }
 }

@@ -184,6 +184,38 @@ HEAP_TEST(a_thread_that_exits_while_attached_is_detached, SMALL_NURSERY, "conser
     }
 }
 
+typedef struct late_leaver {
+    tn_heap *heap;
+    stage progress;
+} late_leaver;
+
+static void *block_and_exit_when_told(void *argument) {
+    late_leaver *l = argument;
+    tn_mutator *m = tn_attach(l->heap, NULL);
+    root_node(m, 1);
+    tn_blocking_enter(m);
+    stage_advance(&l->progress);
+    stage_await(NULL, &l->progress, 2);
+    return NULL;
+}
+
+static void assert_nothing_is_alive(tn_mutator *m, void *argument) {
+    (void)argument;
+    assert_int_equal(count_live_objects(m), 0);
+}
+
+HEAP_TEST(a_blocked_thread_can_exit_while_a_collection_waits_for_another, SMALL_NURSERY) {
+    late_leaver l = {.heap = heap_of(m)};
+    pthread_t leaving = start_thread(block_and_exit_when_told, &l, 0);
+    stage_await(m, &l.progress, 1);
+    mutator_thread collector;
+    start_mutator(&collector, m, assert_nothing_is_alive, NULL);
+    while (!__atomic_load_n(&m->poll, __ATOMIC_RELAXED)) usleep(50);
+    stage_advance(&l.progress);
+    join_thread(NULL, leaving);
+    join_thread(m, collector.id);
+}
+
 typedef struct baton {
     tn_heap *heap;
     tn_handle list;

@@ -39,6 +39,26 @@ TEST(threads_that_exit_from_two_heaps_do_not_wait_for_each_other) {
     for (size_t i = 0; i < 2; i++) tn_heap_destroy(pair.heaps[i]);
 }
 
+static void *exit_while_second_heap_stops(void *progress) {
+    tn_mutator *m = tn_attach(pair.heaps[1], NULL);
+    tn_blocking_enter(tn_attach(pair.heaps[0], NULL));
+    stage_advance(progress);
+    while (!__atomic_load_n(&m->poll, __ATOMIC_RELAXED)) sched_yield();
+    return NULL;
+}
+
+TEST(an_exiting_thread_first_leaves_the_heap_that_waits_for_it) {
+    tn_mutator *m[] = {open_heap(""), open_heap("")};
+    for (size_t i = 0; i < 2; i++) pair.heaps[i] = heap_of(m[i]);
+    stage progress = {0};
+    pthread_t thread = start_thread(exit_while_second_heap_stops, &progress, 0);
+    stage_await(NULL, &progress, 1);
+    for (size_t i = 0; i < 2; i++) tn_fork_prepare(m[i]);
+    for (size_t i = 0; i < 2; i++) tn_fork_finish(m[i], false);
+    join_thread(NULL, thread);
+    assert_verifies(m[0]);
+}
+
 static bool may_be_cancelled(void) {
     int state = 0;
     pthread_setcancelstate(PTHREAD_CANCEL_ENABLE, &state);

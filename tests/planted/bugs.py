@@ -234,6 +234,8 @@ THREADS = [
     Bug("an exiting thread leaves its heaps in any order", "mutator", "mutator/attach.c",
         "if (other->state != MUTATOR_BLOCKED || other->no_collect_depth) m = other;",
         "(void)other;"),
+    Bug("an exiting thread waits for a stop that waits for others", "mutator", "mutator/world.c",
+        "m->at_exit.thread_is_exiting && heap->world.stopper", "false && heap->world.stopper"),
     Bug("cancellation stays disabled after two forks", "mutator", "platform/posix_thread.c",
         "if (cancel_bans++ == 0)", "if (++cancel_bans)"),
 ]
