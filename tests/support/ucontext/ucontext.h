@@ -19,7 +19,8 @@ typedef struct fiber_state {
     void *bounds[3];     /* what Windows believes about the stack */
 } fiber_state;
 
-/* Only as the step before makecontext. */
+/* Only as the step before makecontext. Compilers expect another type of the usual name. */
+#define getcontext clear_context
 int getcontext(ucontext_t *context);
 /* `body` takes no arguments, and must not return. */
 void makecontext(ucontext_t *context, void (*body)(void), int argument_count);
