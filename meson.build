@@ -34,6 +34,6 @@ if get_option('programs').enabled() or (get_option('programs').auto() and top_le
   endif
 endif
 
-if not freestanding and (top_level or get_option('tests').enabled())
+if not freestanding and (get_option('tests').enabled() or (get_option('tests').auto() and top_level))
   subdir('tests')
 endif
