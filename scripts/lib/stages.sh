@@ -126,14 +126,15 @@ stage_musl() {
 }
 
 # Wine's files stay in the stage's directory, and it neither looks for add-ons nor opens windows.
-# Its server would otherwise start again for each test.
+# Its services start here and outlast the build. A test that started them would leave its output
+# open in them, and Meson would wait for that.
 start_wine() {
     export PATH=$PATH:/usr/lib/wine WINEPREFIX=$PWD/$directory-wine WINEDEBUG=-all LC_ALL=C.UTF-8
     export WINEDLLOVERRIDES='mscoree,mshtml,winemenubuilder.exe,winedbg.exe=d'
     export WINEPATH=$PWD/$directory/src
     unset DISPLAY
     mkdir -p "$WINEPREFIX"
-    wineserver64 --persistent=60 </dev/null &>/dev/null || true # it fails if one is running
+    wineserver64 --persistent=1800 </dev/null &>/dev/null || true # it fails if one is running
     trap 'wineserver64 --kill || true' EXIT
     wine64 wineboot --init </dev/null &>"$WINEPREFIX/boot.log"
 }

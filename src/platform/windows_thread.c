@@ -1,12 +1,12 @@
 /* No Windows thread can begin or end while another holds the loader's lock. The holder may be
  * waiting for a collection: an exit hook runs under that lock, and so does DllMain. So nothing here
- * waits without limit for a thread to begin, or at all for one to end. */
+ * waits without limit for a thread to begin or to end. */
 #include <stdlib.h>
 
 #include "platform/thread.h"
 #include "platform/win32.h"
 
-enum { LONGEST_START_MS = 1000, MILLISECOND_NS = 1000000 };
+enum { LONGEST_WAIT_MS = 1000, MILLISECOND_NS = 1000000 };
 
 void tni_lock_acquire(lock *guard) {
     SRWLOCK *mutex = (SRWLOCK *)&guard->mutex;
@@ -97,7 +97,7 @@ bool tni_thread_start(thread *started, void *(*run)(void *), void *argument) {
         abandon_launch(plan);
         return false;
     }
-    if (WaitForSingleObject(progress, LONGEST_START_MS) != WAIT_OBJECT_0) {
+    if (WaitForSingleObject(progress, LONGEST_WAIT_MS) != WAIT_OBJECT_0) {
         if (claim_launch(plan)) {
             CloseHandle(handle);
             return false;
@@ -109,10 +109,12 @@ bool tni_thread_start(thread *started, void *(*run)(void *), void *argument) {
     return true;
 }
 
-/* The handle is for a thread that Windows ended as the process exits. */
+/* The first wait also ends for a thread that Windows killed as the process exits. Without the
+ * second, the thread could be killed later, in its last steps, with a lock of the system's held. */
 void tni_thread_join(thread other) {
     HANDLE either[] = {other.progress, other.handle};
     WaitForMultipleObjects(COUNT_OF(either), either, FALSE, INFINITE);
+    WaitForSingleObject(other.handle, LONGEST_WAIT_MS);
     CloseHandle(other.progress);
     CloseHandle(other.handle);
 }
@@ -145,9 +147,9 @@ bool tni_exit_hooks_replace(exit_hook *first) {
     return TlsSetValue(LOAD(&hooks_index), first);
 }
 
-/* A thread is still in the library's code for a moment after it is joined, and one that was given
- * up on may begin at any time. So the module that holds the library stays loaded for good. Pinning
- * it takes the loader's lock, and so cannot wait until a collection starts a thread. */
+/* A thread may still be in the library's code after it is joined, and one that was given up on may
+ * begin at any time. So the module that holds the library stays loaded for good. Pinning it takes
+ * the loader's lock, and so cannot wait until a collection starts a thread. */
 static void pin_module(HMODULE module) {
     GetModuleHandleExW(GET_MODULE_HANDLE_EX_FLAG_FROM_ADDRESS | GET_MODULE_HANDLE_EX_FLAG_PIN,
                        (const void *)module, &module);
