@@ -2,7 +2,8 @@
  *
  * Every function's comment ends with three facts.
  *   Moves:   whether a collection can run inside the call. After a call that moves, raw pointers
- *            to heap objects are stale unless they are pinned; read them again from their roots.
+ *            to heap objects are stale unless they are pinned or the heap is in_place; read
+ *            them again from their roots.
  *   Fails:   how failure shows. A failed call leaves every live object intact.
  *   Threads: "owner" is the thread that attached the mutator, outside blocking regions and
  *            collector callbacks. "Attached" is the owner of any mutator of that heap.

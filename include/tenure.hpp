@@ -101,7 +101,8 @@ template <typename T> class handle {
     handle(tn_mutator *m, T *object) noexcept : m_(m), raw_(tn_root_object(m, object)) {
     }
 
-    /* Gives a type to a handle from the C API. Moves: no. Fails: never. Threads: any. */
+    /* Gives a type to a handle from the C API, which holds a reference or 0.
+     * Moves: no. Fails: never. Threads: any. */
     handle(tn_mutator *m, tn_handle raw) noexcept : m_(m), raw_(raw) {
     }
 

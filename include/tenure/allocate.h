@@ -13,7 +13,7 @@ TN_IMPL_BEGIN_DECLS
 /* An allocation's `kind` is a layout index, combined by | with any of these. */
 #define TN_ALIGN16 0x1000U /* the object's address is always a multiple of 16 */
 #define TN_PINNED 0x2000U  /* the object never moves */
-#define TN_OLD 0x4000U     /* it will live long, so it is born in the old generation */
+#define TN_OLD 0x4000U     /* a hint that it will live long, so it may be born old */
 #define TN_TAG(tag) (((unsigned)(tag)&0xffU) << 16)
 
 TN_IMPL_API void *tn_impl_alloc(tn_mutator *m, unsigned kind, size_t size);

@@ -9,11 +9,11 @@
 #include "compiler.h"
 
 #define TN_VERSION_MAJOR 0
-#define TN_VERSION_MINOR 1
+#define TN_VERSION_MINOR 2
 #define TN_VERSION_PATCH 0
 
 /* The freestanding build defines TN_FREESTANDING for itself and, through pkg-config or Meson, for
- * its users. Objects above TN_SMALL_MAX bytes are large: they take whole pages when old. */
+ * its users. Objects above TN_SMALL_MAX bytes are large, and are not allocated inline. */
 #ifdef TN_FREESTANDING
 #define TN_PAGE_SHIFT 10
 #define TN_CARD_SHIFT 7

@@ -31,8 +31,9 @@ typedef struct tn_layout {
      *
      * It may read the object, which is still zeroed if the program never filled it, but must not
      * follow its slots, keep its address or call the library, except the readers of object.h. It
-     * runs inside any call that takes memory, on any attached thread or the background thread. One
-     * heap never runs two at once, but other threads may be running the program. */
+     * runs inside any call that takes memory, on any attached thread or the background thread, so
+     * it must not take a lock that is ever held around a call to the library. One heap never runs
+     * two at once, but other threads may be running the program. */
     size_t (*destroy)(void *object, void *context);
 } tn_layout;
 
@@ -73,8 +74,9 @@ typedef struct tn_slot_format {
 
 typedef struct tn_visitor tn_visitor;
 
-/* The callbacks run while every mutator is stopped. They may call the tn_visit functions,
- * and `trace` may call the readers of object.h on its own object. Nothing else is allowed. */
+/* The callbacks run while every mutator is stopped: on any attached thread, on a worker or, with
+ * `concurrent`, on the background thread. They may call the tn_visit functions, and `trace` may
+ * call the readers of object.h on its own object. Nothing else is allowed. */
 typedef struct tn_binding {
     const tn_layout *layouts; /* copied at creation */
     size_t layout_count;

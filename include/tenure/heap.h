@@ -34,8 +34,8 @@ TN_IMPL_PUBLIC tn_heap *tn_heap_create(const tn_binding *binding, const tn_optio
     return tn_impl_heap_create(&caller, binding, options, error);
 }
 
-/* Frees every object, handle and root stack, and the caller's mutator. No finalizer runs: see
- * tn_finalize_all. NULL is ignored.
+/* Frees every object, handle and root stack, and the caller's mutator. Destructors run, on
+ * the calling thread. No finalizer does: see tn_finalize_all. NULL is ignored.
  * Moves: no. Fails: as misuse, doing nothing, while another thread is attached. Threads: any. */
 TN_IMPL_API void tn_heap_destroy(tn_heap *heap);
 

@@ -35,7 +35,7 @@ typedef struct tn_stats {
     uint64_t card_slots_scanned; /* words of old objects on those cards, and slots logged instead */
     uint64_t root_slots_scanned; /* by minor collections, weak handles and finalizables included */
     uint64_t weak_steps;         /* times that a weak reference or ephemeron was examined */
-    uint64_t weak_cleared;       /* weak references, ephemerons and weak handles cleared */
+    uint64_t weak_cleared;       /* weak references, ephemerons, handles and array values */
     uint64_t mark_overflows; /* objects that mark_stack_limit or a lack of memory kept off a mark
                                 stack */
 
@@ -79,7 +79,7 @@ struct tn_event {
     const char *name;    /* "minor", "mark", ... */
     const char *cause;   /* "nursery full", "requested", ... */
     uint64_t time_ns;    /* since the heap's creation */
-    tn_mutator *mutator; /* the one that is collecting */
+    tn_mutator *mutator; /* the one that collects; the background thread's lasts for this call */
 };
 
 /* Checks every root, object and card without changing any.

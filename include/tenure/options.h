@@ -18,7 +18,7 @@ typedef struct tn_allocator {
 
 typedef enum tn_conservative {
     TN_CONSERVATIVE_OFF,
-    TN_CONSERVATIVE_ALL,   /* C stacks are roots; no nursery, so no handles and no barrier */
+    TN_CONSERVATIVE_ALL,   /* C stacks are roots: no handles, and no barrier unless in_place */
     TN_CONSERVATIVE_PINNED /* C stacks are roots for objects that do not move; barrier needed */
 } tn_conservative;
 
@@ -35,8 +35,7 @@ typedef struct tn_options {
     uint64_t pause_target_ns; /* not 0: collect the old generation in increments */
     unsigned growth_percent;  /* collect when the old generation reaches this share of its live
                                  size; 110 to 10000; 0 adapts between 125 and 200 */
-    unsigned workers;         /* threads that collect in a pause, the caller included; at most 64,
- or TN_WORKERS_AUTO; default 1 */
+    unsigned workers;         /* threads in a pause: 1 (the default) to 64, or TN_WORKERS_AUTO */
     unsigned stress;          /* N: collect at every Nth allocation and poison dead memory */
     tn_conservative conservative;
     bool verify;              /* check calls, and verify the heap around every collection */
@@ -55,7 +54,8 @@ typedef struct tn_options {
      * which it should do only if it freed something. It is not called for its own allocations. It
      * may also raise the runtime's error with longjmp or an exception. */
     bool (*on_out_of_memory)(tn_mutator *m, size_t size, void *context);
-    /* A collection or phase begins or ends. It may call only tn_stats_get. */
+    /* A collection or phase begins or ends. It may call only tn_stats_get. It runs on the
+     * thread that collects, which with `concurrent` may be the background thread. */
     void (*on_event)(const tn_event *event, void *context);
     /* A check found a broken contract. With `verify`, `stress` or TN_CHECKED the process aborts
      * when the hook returns, and without a hook the message goes to standard error first. */
@@ -65,12 +65,15 @@ typedef struct tn_options {
     /* Not 0: an allocation fails once collecting takes this share of recent time and gains little.
      * From 1 to 99. */
     unsigned overhead_percent;
-    /* A background thread marks, sweeps and manages pages while the program runs. */
+    /* A background thread marks, sweeps and manages pages while the program runs. The barrier
+     * is needed, even with no nursery. Callbacks, on_event, destructors and the allocator may run
+     * on that thread, so they must not rely on thread-local state. */
     bool concurrent;
     /* No object ever moves, and there are still minor collections, so the barrier is needed.
-     * nursery_size is then the bytes allocated between two of them. */
+     * nursery_size is then the bytes allocated between two of them. It has no effect
+     * with TN_NURSERY_OFF or never_collect. */
     bool in_place;
-    /* Stress, with a major collection each time. */
+    /* Stress, with a major collection each time. If `stress` is 0, it is taken to be 1. */
     bool stress_full;
     /* Verify, and also refuse words that look like forgotten references. A number can look so. */
     bool verify_strict;

@@ -109,7 +109,9 @@ TN_IMPL_PUBLIC void tn_set(tn_handle handle, const void *value) {
 }
 
 /* The same three for an object's plain address, or NULL, where references are tagged or boxed. The
- * handle holds it as a reference. Moves, Fails, Threads: as tn_root, tn_get and tn_set. */
+ * handle holds it with the format's box and highest reference tag, even if it is NULL.
+ * tn_get_object needs a handle that holds a reference or 0: it does not test for an immediate.
+ * Moves, Fails, Threads: as tn_root, tn_get and tn_set. */
 TN_IMPL_PUBLIC tn_handle tn_root_object(tn_mutator *m, const void *object) {
     return tn_root_word(m, (tn_word)object | m->reference_bits);
 }
@@ -189,8 +191,8 @@ TN_IMPL_API tn_root_stack *tn_root_stack_switch(tn_mutator *m, tn_root_stack *st
 TN_IMPL_API void tn_root_stack_destroy(tn_mutator *m, tn_root_stack *stack);
 
 /* Makes each aligned word of a range keep alive the non-moving object that it points into, if any.
- * Moves: no. Fails: NULL for no memory, or in a heap with a nursery unless it was created with
- * TN_CONSERVATIVE_PINNED. Threads: owner. */
+ * Moves: no. Fails: NULL for no memory, or in a heap that moves objects and is not
+ * conservative. Threads: owner. */
 TN_IMPL_API tn_ambiguous *tn_ambiguous_add(tn_mutator *m, const void *begin, size_t size,
                                            tn_error *error);
 

@@ -58,12 +58,14 @@ TN_IMPL_PUBLIC void tn_ephemeron_set_value_word(tn_mutator *m, tn_ephemeron *eph
 }
 
 /* An array of weak values, for a table that needs no object for each entry. It is a heap object
- * that never moves, and cannot be resized: keep it alive as you would any other. */
+ * that never moves: keep it alive as you would any other. Its layout reads as TN_LAYOUT_BYTES, so
+ * use its tag to tell it apart. Resizing it is misuse, which only a heap with checks detects. */
 typedef struct tn_weak_array tn_weak_array;
 
 /* Creates one with `length` values of 0. A value whose referent dies is replaced by `cleared`,
  * which must not be a reference to a heap object. That happens when weak handles are cleared.
- * Moves: yes. Fails: NULL for no memory. Threads: owner. */
+ * Moves: yes. Fails: NULL for no memory; with checks, as misuse for a bad `cleared`.
+ * Threads: owner. */
 TN_IMPL_API tn_weak_array *tn_weak_array_new(tn_mutator *m, size_t length, tn_word cleared);
 
 /* Its values, for reading. The address holds for as long as the array lives.

@@ -182,7 +182,8 @@ stage_abi() {
     check "the check tells additions from breaks" abi/self-test
 }
 
-declare_stage packaging "installing and using the library from outside" g++ cmake git binutils
+declare_stage packaging "installing and using the library from outside" g++ cmake git binutils \
+    "${test_packages[@]}"
 stage_packaging() {
     source tests/packaging/checks.sh
     check_packaging

@@ -5,7 +5,6 @@
 
 #include "collect/due.h"
 #include "collect/increment.h"
-#include "collect/minor.h"
 #include "collect/reclaim.h"
 #include "memory/page_loan.h"
 #include "old/sweep.h"
@@ -172,7 +171,7 @@ static void pause_for_program(background *bg, bool may_begin_marking) {
     tni_world_stop_at_rest(bg->heap, &stand_in);
     tni_pause_begin_stopped(&p, &stand_in, "idle", tni_os_now_ns());
     p.is_requested = true;
-    tni_collect_minor(&p, (minor_request){0});
+    tni_collect_minor_and_make_room(&p);
     tni_run_paced_increment(
         &p, (increment){.follows_minor = true, .may_begin_marking = may_begin_marking});
     tni_pause_end(&p);

@@ -47,7 +47,7 @@ void tni_collect_if_scheduled(mutator *m) {
     tni_pause_end(&p);
 }
 
-static void run_minor(pause *p) {
+void tni_collect_minor_and_make_room(pause *p) {
     tni_collect_minor(p, (minor_request){0});
     if (p->heap->state != COLLECTOR_OUT_OF_ROOM) return;
     p->cause = "promotion failed";
@@ -62,11 +62,11 @@ static void carry_out(pause *p, decision chosen) {
         tni_run_paced_increment(p, (increment){0});
         break;
     case WORK_MINOR:
-        run_minor(p);
+        tni_collect_minor_and_make_room(p);
         if (!LOAD(&p->heap->has_background)) tni_reclaim(p->heap, PAGES_RECLAIMED_PER_MINOR);
         break;
     case WORK_MINOR_AND_INCREMENT:
-        run_minor(p);
+        tni_collect_minor_and_make_room(p);
         tni_run_paced_increment(
             p, (increment){.follows_minor = true, .may_begin_marking = chosen.may_begin_marking});
         break;
@@ -97,7 +97,7 @@ void tni_collect_for_stress(mutator *m) {
         if (heap_is_marking(heap)) tni_collect_major(&p);
         tni_collect_major(&p);
     } else if (heap->settings.is_incremental || heap_is_marking(heap)) {
-        run_minor(&p);
+        tni_collect_minor_and_make_room(&p);
         tni_run_increment(&p, (increment){.follows_minor = true, .may_begin_marking = major_turn});
     } else {
         bool is_major =

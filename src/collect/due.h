@@ -22,6 +22,9 @@ void tni_collect_if_scheduled(mutator *m);
 /* Runs what the policy calls for, given what the pause's mutator wants. */
 void tni_collect_what_is_due(pause *p);
 
+/* A minor collection, and then a major one if its survivors could not be promoted. */
+void tni_collect_minor_and_make_room(pause *p);
+
 /* Collects if this allocation is one at which stress mode does. */
 void tni_collect_for_stress(mutator *m);
 

@@ -28,6 +28,9 @@ void tni_newborn_keep_clean(mutator *m, object *obj, const allocation *wanted) {
         pause p;
         tni_pause_begin(&p, m, "large object");
         is_clean = empty_and_close_nursery(&p, obj);
+        /* While this thread waited, another may have ended the cycle. In place, that has made the
+         * object old, and there is no nursery to close. */
+        if (heap_has_young_pages(heap)) tni_dirty_all_slots(heap, obj, wanted->size, wanted->kind);
         tni_pause_end(&p);
     }
     tn_scope_close(&m->fast, scope);

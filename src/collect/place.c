@@ -60,10 +60,13 @@ static object *take_old_memory(mutator *m, allocation *wanted, old_growth growth
     return obj;
 }
 
-void tni_dirty_newborn(tn_heap *heap, object *obj, size_t size, layout_kind kind) {
-    if (kind == LAYOUT_LEAF || !heap_needs_cards(heap)) return;
+void tni_dirty_all_slots(tn_heap *heap, object *obj, size_t size, layout_kind kind) {
     tni_cards_dirty_object(&heap->spaces.cards, obj, size);
     if (kind == LAYOUT_CALLBACK) object_set_outside_dirty(obj, true);
+}
+
+void tni_dirty_newborn(tn_heap *heap, object *obj, size_t size, layout_kind kind) {
+    if (kind != LAYOUT_LEAF && heap_needs_cards(heap)) tni_dirty_all_slots(heap, obj, size, kind);
 }
 
 object *tni_place_old(mutator *m, allocation *wanted, old_growth growth) {

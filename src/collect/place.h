@@ -20,6 +20,9 @@ bool tni_belongs_in_nursery(const tn_heap *heap, const allocation *wanted);
 /* Initialising stores skip the barrier, so an object that is born old is born dirty. */
 void tni_dirty_newborn(tn_heap *heap, object *obj, size_t size, layout_kind kind);
 
+/* The same, whether or not the heap needs that for other new objects. */
+void tni_dirty_all_slots(tn_heap *heap, object *obj, size_t size, layout_kind kind);
+
 /* Each returns the object with its header written, or NULL. */
 object *tni_place_where_it_belongs(mutator *m, allocation *wanted, old_growth growth);
 object *tni_place_old(mutator *m, allocation *wanted, old_growth growth);

@@ -115,13 +115,14 @@ static void count_young_roots(tn_visitor *visitor, slot *first, size_t count) {
     }
 }
 
+/* SIZE_MAX if the callback does not ask. */
 static size_t young_roots_after_asking(heap_spaces *spaces, bool may_skip) {
     root_visit visit = {.young = nursery_range(&spaces->young), .may_skip = may_skip};
     young_root_count found = {
         .visitor = {.slots = count_young_roots, .model = &spaces->model, .root_visit = &visit},
         .spaces = spaces};
     spaces->model.visit_roots(&found.visitor, spaces->model.context);
-    return found.count;
+    return visit.has_asked ? found.count : SIZE_MAX;
 }
 
 /* An unchanged slot holds nothing young, so skipping must not lower the count of those that do. */
@@ -129,7 +130,8 @@ static bool skips_only_unchanged_roots(heap_spaces *spaces, tn_error *error) {
     if (!spaces->reported_roots_are_old) return true;
     spaces->reported_roots_are_old = false;
     size_t when_skipping = young_roots_after_asking(spaces, true);
-    return young_roots_after_asking(spaces, false) <= when_skipping ||
+    size_t in_all = young_roots_after_asking(spaces, false);
+    return in_all <= when_skipping || in_all == SIZE_MAX ||
            tni_fail(error, TN_ERROR_CORRUPT,
                     "after tn_visit_may_skip, visit_roots left out a slot that has changed");
 }

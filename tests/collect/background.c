@@ -151,6 +151,25 @@ TEST(a_blocked_program_gets_its_garbage_collected_and_its_memory_returned) {
     assert_node(tn_get(kept), 7);
 }
 
+/* Each node is held by an older one, so the dead list keeps the nursery full. */
+static void fill_heap_and_drop_it(tn_mutator *m) {
+    tn_handle head = root_node(m, 0), tail = tn_root(m, tn_get(head));
+    for (node *added; (added = tn_alloc(m, NODE, sizeof *added)); tn_set(tail, added))
+        set_right(m, tail, added);
+    tn_set(head, NULL);
+    tn_set(tail, NULL);
+}
+
+TEST(a_blocked_program_that_ran_out_of_memory_gets_it_back) {
+    tn_mutator *m = open_watched_heap("concurrent=1,heap_limit=12M,nursery_size=256K");
+    fill_heap_and_drop_it(m);
+    unsigned before = __atomic_load_n(&ended_majors, __ATOMIC_SEQ_CST);
+    tn_blocking_enter(m);
+    while (__atomic_load_n(&ended_majors, __ATOMIC_SEQ_CST) == before) usleep(10000);
+    tn_blocking_leave(m);
+    await_heap_below(m, 4 * MIB);
+}
+
 HEAP_TEST(pages_are_made_resident_ahead_of_use_and_go_back_when_none_is_used, "concurrent=1") {
     if (under_valgrind() || UNDER_ASAN) skip(); /* the pages are not prepared for those */
     tn_handle blocks = root_blocks(m, 24 * MIB);

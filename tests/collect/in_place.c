@@ -1,6 +1,8 @@
 /* Generations with no moving. */
 #include "support.h"
 
+#include <sched.h>
+
 #define EVERY_IN_PLACE_MODE                                           \
     IN_PLACE, IN_PLACE ",pause_target=1ms", IN_PLACE ",concurrent=1", \
         IN_PLACE ",conservative=all", IN_PLACE ",workers=3,stress=1000000000"
@@ -98,4 +100,57 @@ HEAP_TEST(in_place_a_missing_barrier_is_named, IN_PLACE) {
     assert_false(tn_verify(m, &error));
     assert_contains(error.message, "tn_write");
     holder->left = NULL;
+}
+
+/* The allocator tells a second thread when a large object is being placed. */
+static struct race {
+    tn_allocator source;
+    stage step;
+    bool is_armed;
+    node *young;
+} race;
+
+static void *allocate_and_tell(size_t size, size_t alignment, void *context) {
+    if (size > 4 * MIB && race.is_armed) {
+        race.is_armed = false;
+        stage_advance(&race.step);
+    }
+    return race.source.allocate(size, alignment, context);
+}
+
+static void end_the_cycle_and_allocate(tn_mutator *m, void *argument) {
+    (void)argument;
+    stage_advance(&race.step);
+    stage_await(m, &race.step, 2);
+    collect_full(m);
+    race.young = new_node(m, 7);
+    stage_advance(&race.step);
+    stage_await(m, &race.step, 4);
+}
+
+/* A round shows nothing if the other thread is too late, and is left waiting for this one. */
+TEST(in_place_a_new_array_that_turns_old_at_once_still_needs_no_barrier) {
+    static ledger accounts;
+    for (size_t round = 0; round < scaled(4, 1); round++) {
+        tn_options options = options_from("in_place=1,concurrent=1");
+        race = (struct race){.source = ledger_allocator(&accounts)};
+        options.allocator = race.source;
+        options.allocator.allocate = allocate_and_tell;
+        tn_mutator *m = open_heap_with(&test_binding, options);
+        mutator_thread other;
+        start_mutator(&other, m, end_the_cycle_and_allocate, NULL);
+        stage_await(m, &race.step, 1);
+        tn_collect(m, TN_COLLECT_INCREMENTAL);
+
+        race.is_armed = true;
+        tn_handle array = root_vector(m, 16 * MIB / sizeof(void *));
+        while (!stage_reached(&race.step, 3) && !__atomic_load_n(&m->poll, __ATOMIC_RELAXED))
+            sched_yield();
+        if (stage_reached(&race.step, 3)) slots_of(array)[0] = race.young;
+        stage_await(m, &race.step, 3);
+        stage_advance(&race.step);
+        join_thread(m, other.id);
+        assert_verifies(m);
+        close_heap(m);
+    }
 }
