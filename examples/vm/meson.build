@@ -31,6 +31,7 @@ vm_modes = {
   'strict-in-place': 'in_place=1,stress_full=1,verify_strict=1',
   'incremental': 'pause_target=1ms,nursery_size=4K',
   'concurrent': 'concurrent=1,nursery_size=4K',
+  'concurrent-paced': 'concurrent=1,pause_target=1ms,nursery_size=4K',
 }
 foreach mode, options : vm_modes
   test('vm-' + mode, vm_compare, args: vm_tenure, env: vm_environment + {'TENURE_OPTIONS': options},

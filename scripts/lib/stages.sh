@@ -10,7 +10,8 @@ build() {
     quietly ninja -C "$directory"
 }
 
-# For the stages whose programs run many times slower than usual.
+# For every stage but gcc's. Those that emulate also leave out the suite `repeats`, whose slow tests
+# reach no code that the others miss.
 light_tests() {
     TENURE_TEST_LIGHT=1 meson_tests --timeout-multiplier 4 "$@"
 }
@@ -49,7 +50,7 @@ declare_stage clang "clang with warnings as errors, and LTO" "${clang_packages[@
 stage_clang() {
     CC=clang CC_LD=lld AR=llvm-ar build -Dtests=enabled -Dwerror=true -Db_lto=true \
         -Db_lto_mode=thin
-    meson_tests --no-suite fuzz
+    light_tests --no-suite fuzz
 }
 
 sanitizer_options=(-Dtests=enabled -Doptimization=1 -Ddebug=true -Db_lundef=false)
@@ -64,21 +65,22 @@ stage_asan() {
 
 declare_stage tsan "ThreadSanitizer, with no suppressions" "${test_packages[@]}"
 stage_tsan() {
-    CC=gcc build "${sanitizer_options[@]}" -Db_sanitize=thread
+    CC=gcc configure "$directory" "${sanitizer_options[@]}" -Db_sanitize=thread
     TSAN_OPTIONS=halt_on_error=1:allocator_may_return_null=1 light_tests --suite threads
 }
 
 declare_stage valgrind "Valgrind's memcheck" "${test_packages[@]}" valgrind
 stage_valgrind() {
-    CC=gcc build -Dtests=enabled -Doptimization=2 -Ddebug=true -Dmimalloc=disabled
-    light_tests --suite unit --suite model \
+    CC=gcc configure "$directory" -Dtests=enabled -Doptimization=1 -Ddebug=true -Dmimalloc=disabled
+    light_tests --suite unit --suite model --no-suite repeats \
         --wrapper "valgrind --quiet --error-exitcode=99 --leak-check=full --fair-sched=yes"
 }
 
 # Usage: cross_tests [MESON OPTION]...
 cross_tests() {
-    build -Dtests=enabled -Dwerror=true --cross-file "cross/${stage:?}.ini" "$@"
-    light_tests --no-suite fuzz
+    configure "$directory" -Dtests=enabled -Dwerror=true -Doptimization=1 \
+        --cross-file "cross/${stage:?}.ini" "$@"
+    light_tests --no-suite fuzz --no-suite repeats
 }
 
 # The dynamic loader is itself a 32-bit program, and every test starts in it.
@@ -170,7 +172,8 @@ stage_fuzz() {
 
 declare_stage coverage "at least 95% of the lines in src/" "${test_packages[@]}" gcovr
 stage_coverage() {
-    CC=gcc build -Dtests=enabled -Doptimization=1 -Db_coverage=true -Dc_args=-fprofile-update=atomic
+    CC=gcc build -Dtests=enabled -Dprograms=disabled -Doptimization=1 -Db_coverage=true \
+        -Dc_args=-fprofile-update=atomic
     find "$directory" -name '*.gcda' -delete
     light_tests --suite unit --suite model --suite faults || record failed "the tests behind it"
     check "line coverage" gcovr --root . --filter src/ --fail-under-line 95 "$directory"

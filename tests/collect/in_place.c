@@ -3,9 +3,9 @@
 
 #include <sched.h>
 
-#define EVERY_IN_PLACE_MODE                                           \
-    IN_PLACE, IN_PLACE ",pause_target=1ms", IN_PLACE ",concurrent=1", \
-        IN_PLACE ",conservative=all", IN_PLACE ",workers=3,stress=1000000000"
+#define EVERY_IN_PLACE_MODE                                                                 \
+    IN_PLACE, IN_PLACE_INCREMENTAL, IN_PLACE ",concurrent=1", IN_PLACE ",conservative=all", \
+        IN_PLACE ",workers=3,stress=1000000000"
 
 HEAP_TEST(in_place_addresses_never_change, EVERY_IN_PLACE_MODE) {
     enum { COUNT = 2000 };

@@ -201,7 +201,7 @@ HEAP_TEST(scattered_stores_while_marking_are_scanned_one_by_one, INCREMENTAL) {
 
 /* Sweeping is far behind, so the request only notes that marking is to follow it. */
 HEAP_TEST(a_step_with_no_deadline_goes_on_from_sweeping_to_marking, INCREMENTAL,
-          IN_PLACE ",pause_target=1ms") {
+          IN_PLACE_INCREMENTAL) {
     tn_handle kept = root_vector(m, 400);
     for (size_t i = 0; i < 400; i++)
         set_slot(m, kept, i, new_object(m, TN_LAYOUT_BYTES | TN_OLD, TN_SMALL_MAX + 4 * KIB));

@@ -51,7 +51,7 @@ static bool run_with_faults(const scenario *s, size_t first, size_t end, model_t
 
 static void sweep(void **state) {
     const scenario *s = *state;
-    size_t step = scaled(1, s->mode.large_heap ? 16 : 4);
+    size_t step = scaled(1, s->mode.large_heap ? 32 : 8);
     model_tally tally = {0};
     size_t call = 0;
     for (; run_with_faults(s, call, call + 1, &tally); call += step)

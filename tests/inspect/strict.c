@@ -54,7 +54,9 @@ TEST(strict_verifying_names_a_pointer_without_its_tag) {
     record *holder = root_record(m, 0);
     tn_word target = (tn_word)root_record(m, TN_OLD);
     assert_contains(fault_with(m, &holder->value, target), "without its tag or box");
-    const char *fault = fault_with(m, tn_root_word(m, 0).slot, target);
+    tn_handle root = tn_root_word(m, 0);
+    if (!tn_handle_ok(root)) abort();
+    const char *fault = fault_with(m, root.slot, target);
     assert_contains(fault, "root");
     assert_contains(fault, "without its tag or box");
 }

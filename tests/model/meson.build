@@ -35,7 +35,7 @@ endif
 test('model-checked',
      executable('model-checked', model_main, model_sources,
                 c_args: model_c_args + '-DTN_CHECKED', dependencies: [model_deps, model_test_dep]),
-     suite: 'model', timeout: 300)
+     suite: ['model', 'repeats'], timeout: 300)
 test('model-corners',
      executable('model-corners', 'test_corners.c', dependencies: [tenure_dep, cmocka_dep]),
      suite: 'model')

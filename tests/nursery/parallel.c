@@ -75,7 +75,7 @@ TEST(to_space_holds_every_survivor_when_none_can_be_promoted) {
     for (size_t length = 70; length < 90; length += scaled(3, 10)) {
         tn_mutator *m = open_counting_heap("nursery_size=1M,workers=4,heap_limit=5M");
         size_t count = 0;
-        tn_handle table = root_vector(m, 10000);
+        tn_handle table = root_vector(m, 5 * MIB / (length * sizeof(void *)));
         for (vector *made = NULL;
              (made = tn_alloc_array(m, TN_LAYOUT_SLOTS, sizeof *made, length, sizeof(void *)));
              count++) {

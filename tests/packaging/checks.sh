@@ -148,8 +148,8 @@ static_mimalloc_from_pkg_config() {
 # The rest of the build is as above, so this makes only the library's copy of mimalloc.
 static_mimalloc_from_cmake() {
     configure_with_stand_in by-cmake "-Dcmake_prefix_path=$PWD/mimalloc" &&
-        quietly ninja -C by-cmake src/private_mimalloc.o &&
-        cmp by-cmake/src/private_mimalloc.o by-pkg-config/src/private_mimalloc.o
+        quietly ninja -C by-cmake src/platform/mimalloc/private_mimalloc.o &&
+        cmp {by-cmake,by-pkg-config}/src/platform/mimalloc/private_mimalloc.o
 }
 
 single_file() {

@@ -28,9 +28,10 @@ HEAP_TEST(cleared_weak_references_do_not_make_the_heap_grow, "") {
 
 HEAP_TEST(objects_that_await_finalizers_do_not_make_the_heap_grow, "") {
     enum { SIZE = 1024, POOL = 4096 };
+    if (light_run()) skip(); /* where marking is slowed more than copying, growth does pay */
     tn_handle pool = root_vector(m, POOL);
     uint64_t random = RANDOM_SEED;
-    for (size_t i = scaled(400, 40) * MIB / SIZE; i > 0; i--) {
+    for (size_t i = 400 * MIB / SIZE; i > 0; i--) {
         while (tn_finalize_next(m)) continue;
         void *object = new_object(m, TN_LAYOUT_BYTES, SIZE);
         assert_true(tn_finalize_register(m, object));

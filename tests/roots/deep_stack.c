@@ -51,7 +51,7 @@ TEST(minor_collections_visit_each_deep_frame_about_once) {
 }
 
 TEST(skipped_frames_survive_every_kind_of_collection) {
-    static const char *const modes[] = {EVERY_MODE, IN_PLACE, IN_PLACE ",pause_target=1ms"};
+    static const char *const modes[] = {EVERY_MODE, IN_PLACE, IN_PLACE_INCREMENTAL};
     for (size_t i = 0; i < COUNT_OF(modes); i++) {
         tn_mutator *m = open_heap_with_stack(modes[i]);
         for (size_t round = 0; round < 4; round++) {

@@ -54,7 +54,7 @@ static void assert_all_destroyed_once(void) {
 }
 
 HEAP_TEST(a_destructor_runs_once_for_the_dead_and_never_for_the_living, EVERY_MODE, IN_PLACE,
-          SMALL_NURSERY ",concurrent=1", "") {
+          CONCURRENT, "") {
     add_owner_layout(m);
     tn_handle list = make_owners(m);
     collect_every_way(m);
@@ -65,8 +65,8 @@ HEAP_TEST(a_destructor_runs_once_for_the_dead_and_never_for_the_living, EVERY_MO
     assert_all_destroyed_once();
 }
 
-HEAP_TEST(destroying_the_heap_runs_the_remaining_destructors, EVERY_MODE, IN_PLACE,
-          SMALL_NURSERY ",concurrent=1", "never_collect=1") {
+HEAP_TEST(destroying_the_heap_runs_the_remaining_destructors, EVERY_MODE, IN_PLACE, CONCURRENT,
+          "never_collect=1") {
     add_owner_layout(m);
     make_owners(m);
     tn_collect(m, TN_COLLECT_INCREMENTAL);

@@ -1,3 +1,4 @@
+#define KEEPS_CMOCKA_SKIP /* some programs link this file without the runner */
 #include "support.h"
 
 #if __has_include(<valgrind/valgrind.h>)

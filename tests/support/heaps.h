@@ -7,6 +7,8 @@
 #define SMALL_NURSERY "nursery_size=64K"
 #define NO_NURSERY "nursery_size=off"
 #define IN_PLACE "nursery_size=64K,in_place=1"
+#define IN_PLACE_INCREMENTAL "nursery_size=64K,in_place=1,pause_target=1ms"
+#define CONCURRENT "nursery_size=64K,concurrent=1"
 #define INCREMENTAL "nursery_size=64K,pause_target=1ms"
 /* A small heap starts its workers only when it is checked. This period is never reached. */
 #define PARALLEL "nursery_size=64K,workers=3,stress=1000000000"

@@ -1,3 +1,4 @@
+#define KEEPS_CMOCKA_SKIP
 #include "support.h"
 
 enum { MAX_TESTS = 512 };
@@ -39,6 +40,12 @@ void check_contains(const char *text, const char *part, const char *file, int li
     if (strstr(text, part)) return;
     print_error("expected \"%s\" in:\n%s\n", part, text);
     _fail(file, line);
+}
+
+void close_heaps_and_skip(void) {
+    close_heaps();
+    skip();
+    abort();
 }
 
 /* A heap is verified only after a test that passed: a failed one may have left it in any state. */

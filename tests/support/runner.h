@@ -20,6 +20,13 @@ void register_test(const char *name, void (*body)(void));
 void register_heap_test(const char *name, void (*body)(tn_mutator *m), const char *options);
 const char *running_test_name(void);
 
+/* cmocka's own would leave the test's heaps open. */
+_Noreturn void close_heaps_and_skip(void);
+#ifndef KEEPS_CMOCKA_SKIP
+#undef skip
+#define skip() close_heaps_and_skip()
+#endif
+
 #define TEST(name)                                                   \
     static void name(void);                                          \
     __attribute__((constructor)) static void register_##name(void) { \

@@ -11,7 +11,7 @@ foreach name : ['settling', 'reactions']
        executable('policy-' + name, 'test_' + name + '.c',
                   c_args: simulated_args, include_directories: simulated_includes,
                   link_with: simulator_lib, dependencies: simulated_deps),
-       suite: 'unit', timeout: 180)
+       suite: name == 'settling' ? ['unit', 'repeats'] : ['unit'], timeout: 180)
 endforeach
 
 test('policy-fixed',
