@@ -10,7 +10,7 @@ build() {
     quietly ninja -C "$directory"
 }
 
-# For every stage but gcc's. Those that emulate also leave out the suite `repeats`, whose slow tests
+# For every stage but gcc's. The slowest also leave out the suite `repeats`, whose slow tests
 # reach no code that the others miss.
 light_tests() {
     TENURE_TEST_LIGHT=1 meson_tests --timeout-multiplier 4 "$@"
@@ -76,11 +76,21 @@ stage_valgrind() {
         --wrapper "valgrind --quiet --error-exitcode=99 --leak-check=full --fair-sched=yes"
 }
 
+# The stages for other targets take the tests in which those differ, and Meson builds only what they
+# need. To run the rest too: TENURE_TEST_EVERYTHING=1 scripts/test STAGE
+wants_everything() {
+    [[ ${TENURE_TEST_EVERYTHING:-} == 1 ]]
+}
+
 # Usage: cross_tests [MESON OPTION]...
 cross_tests() {
     configure "$directory" -Dtests=enabled -Dwerror=true -Doptimization=1 \
         --cross-file "cross/${stage:?}.ini" "$@"
-    light_tests --no-suite fuzz --no-suite repeats
+    if wants_everything; then
+        light_tests --no-suite fuzz
+    else
+        light_tests --suite unit --suite model --no-suite repeats
+    fi
 }
 
 # The dynamic loader is itself a 32-bit program, and every test starts in it.
@@ -106,14 +116,12 @@ stage_aarch64() {
     cross_tests
 }
 
-# These stages take the tests in which their platforms differ, and Meson builds only what those need.
-# To run the rest too: TENURE_TEST_EVERYTHING=1 scripts/test STAGE
 # Usage: platform_tests [scheme] TEST...
 platform_tests() {
     configure "$directory" -Dtests=enabled -Dwerror=true -Doptimization=1 -Dmimalloc=disabled \
         --cross-file "cross/${stage:?}.ini"
     local names=("$@")
-    if [[ ${TENURE_TEST_EVERYTHING:-} == 1 ]]; then
+    if wants_everything; then
         names=()
     elif [[ $1 == scheme ]]; then
         light_tests --suite scheme
@@ -175,7 +183,8 @@ stage_coverage() {
     CC=gcc build -Dtests=enabled -Dprograms=disabled -Doptimization=1 -Db_coverage=true \
         -Dc_args=-fprofile-update=atomic
     find "$directory" -name '*.gcda' -delete
-    light_tests --suite unit --suite model --suite faults || record failed "the tests behind it"
+    light_tests --suite unit --suite model --suite faults --no-suite repeats ||
+        record failed "the tests behind it"
     check "line coverage" gcovr --root . --filter src/ --fail-under-line 95 "$directory"
 }
 
