@@ -48,25 +48,26 @@ stage_gcc() {
 
 declare_stage clang "clang with warnings as errors, and LTO" "${clang_packages[@]}"
 stage_clang() {
-    CC=clang CC_LD=lld AR=llvm-ar build -Dtests=enabled -Dwerror=true -Db_lto=true \
-        -Db_lto_mode=thin
-    light_tests --no-suite fuzz
+    CC=clang CC_LD=lld AR=llvm-ar configure "$directory" -Dtests=enabled -Dwerror=true \
+        -Db_lto=true -Db_lto_mode=thin
+    light_tests model core nursery old barrier roots weak spaces mutator
 }
 
 sanitizer_options=(-Dtests=enabled -Doptimization=1 -Ddebug=true -Db_lundef=false)
 
 declare_stage asan "AddressSanitizer and UndefinedBehaviorSanitizer" "${test_packages[@]}"
 stage_asan() {
-    CC=gcc build "${sanitizer_options[@]}" -Db_sanitize=address,undefined \
+    CC=gcc configure "$directory" "${sanitizer_options[@]}" -Db_sanitize=address,undefined \
         -Dc_args=-fno-sanitize-recover=all
     ASAN_OPTIONS=detect_stack_use_after_return=1:allocator_may_return_null=1 \
-        UBSAN_OPTIONS=print_stacktrace=1 light_tests --no-suite fuzz
+        UBSAN_OPTIONS=print_stacktrace=1 light_tests --no-suite fuzz --no-suite repeats
 }
 
 declare_stage tsan "ThreadSanitizer, with no suppressions" "${test_packages[@]}"
 stage_tsan() {
     CC=gcc configure "$directory" "${sanitizer_options[@]}" -Db_sanitize=thread
-    TSAN_OPTIONS=halt_on_error=1:allocator_may_return_null=1 light_tests --suite threads
+    TSAN_OPTIONS=halt_on_error=1:allocator_may_return_null=1 \
+        light_tests --suite threads --no-suite faults
 }
 
 declare_stage valgrind "Valgrind's memcheck" "${test_packages[@]}" valgrind

@@ -139,7 +139,7 @@ struct world {
     oracle oracle;
     uint64_t majors;   /* major collections begun so far */
     size_t live_bytes; /* at the last audit */
-    _Atomic uint64_t destructor_calls;
+    _Atomic size_t destructor_calls;
 };
 
 static inline void lock(const actor *a, spin_lock *l) {
