@@ -125,8 +125,10 @@ static void collect_once(pause *p, bool exhaustive) {
 
     /* A queued object with a young referent would be traced again after its finalizer has run. */
     bool has_queued_callbacks = spaces->model.trace && spaces->finalizable.queued_end;
+    size_t old_bytes = spaces->old.used_bytes;
     tni_evacuate_and_report(p, (minor_request){.promotes_all = exhaustive || has_queued_callbacks,
                                                .is_part_of_major = true});
+    report.young_bytes = spaces->old.used_bytes - old_bytes + nursery_used(&spaces->young);
     tell_policy(p, &report, born_black);
     tni_follow_nursery_plan(p);
 

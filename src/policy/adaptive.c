@@ -43,7 +43,8 @@ struct policy {
     bool is_concurrent, is_marking;
     size_t mutators, workers;
     bool logs_slots;
-    checkpoint last_minor;
+    bool nursery_filled; /* which caused the last collection, a minor one */
+    checkpoint last_minor, last_choice;
     uint64_t allocated_at_major;
     size_t old_bytes_at_increment;
     touch_costs touched;
@@ -114,6 +115,17 @@ static decision decide_in_increments(policy *pol, const heap_readings *heap, dem
     return (decision){behind ? WORK_INCREMENT : WORK_NONE, false, "marking"};
 }
 
+/* A major collection that promotion has made due takes the place of the next minor one, since the
+ * old generation does not grow until then. It thus finds the newest objects young. If it came at
+ * once, the tail of a queue would be old, and when dead would drag every later cell after it.
+ *
+ * It does come at once if many young objects need finalizers, since it might promote them dead. */
+static bool major_waits_for_nursery(const policy *pol, const heap_readings *heap, demand wanted) {
+    return pol->nursery_filled && !pol->model.is_in_place && !heap->nursery_is_bypassed &&
+           !wanted.old_bytes && heap->old_bytes > pol->old.trigger &&
+           pol->model.dead_bytes <= pol->model.survivor_bytes / 16;
+}
+
 decision tni_policy_decide(policy *pol, const heap_readings *heap, demand wanted) {
     if (wanted.was_refused) return (decision){WORK_EXHAUSTIVE_MAJOR, false, "out of memory"};
     if (records_near_limit(heap, growth_above_floor(&pol->old.record_floor, heap->record_bytes)))
@@ -124,7 +136,8 @@ decision tni_policy_decide(policy *pol, const heap_readings *heap, demand wanted
     const char *minor = cause_of_minor(pol, heap, wanted);
     if (pol->slice_ns || heap->is_marking)
         return decide_in_increments(pol, heap, wanted, minor, major);
-    if (major) return (decision){WORK_MAJOR, false, major};
+    if (major && (minor || !major_waits_for_nursery(pol, heap, wanted)))
+        return (decision){WORK_MAJOR, false, major};
     return (decision){minor ? WORK_MINOR : WORK_NONE, false, minor};
 }
 
@@ -179,7 +192,7 @@ nursery_plan tni_policy_plan_nursery(const policy *pol) {
         .largest_object = largest_young_object(capacity),
         .buffer_bytes = align_down(min_size(capacity / (4 * pol->mutators), BUFFER_BYTES), 8),
         .card_budget = card_budget(pol),
-        .log_bytes = max_size(capacity / 4, pol->slice_ns ? MIB : 0),
+        .log_bytes = max_size(capacity, pol->slice_ns ? MIB : 0),
         .logs_slots = pol->logs_slots || pol->is_marking,
         .promotes_all = !choice.ages,
         .copies_in_parallel = copies_in_parallel,
@@ -234,9 +247,9 @@ static size_t largest_nursery(const policy *pol, const heap_readings *heap) {
                     saturating_add(capacity_for_pause(pol), capacity_for_pause(pol) - 1));
 }
 
-/* The time from `since` counts towards a change of size. */
-static void choose_nursery(policy *pol, const heap_readings *heap, checkpoint since,
-                           bool may_bypass) {
+static void choose_nursery(policy *pol, const heap_readings *heap, bool may_bypass) {
+    checkpoint since = pol->last_choice;
+    pol->last_choice = pol->last_minor;
     size_t old_bytes = heap->old_bytes + heap->nursery_used;
     touch_cost touched =
         tni_policy_wants_huge_pages(pol) ? pol->touched.huge_pages : pol->touched.small_pages;
@@ -245,6 +258,7 @@ static void choose_nursery(policy *pol, const heap_readings *heap, checkpoint si
         .old_bytes = old_bytes,
         /* Increments promote all survivors anyway, so a bypass need not end before they begin. */
         .old_room = pol->slice_ns ? SIZE_MAX : saturating_sub(pol->old.trigger, old_bytes),
+        .headroom = pol->slice_ns ? SIZE_MAX : pol->old.trigger - pol->old.kept_bytes,
         .may_bypass_now = may_bypass,
         .elapsed_ns = (double)(pol->last_minor.now_ns - since.now_ns),
         .allocated_bytes = (double)(pol->last_minor.allocated_bytes - since.allocated_bytes),
@@ -277,6 +291,7 @@ void tni_policy_after_minor(policy *pol, const heap_readings *heap, const minor_
                                    heap->external_bytes, heap->record_bytes};
     pol->mutators = heap->mutators;
     pol->touched = report->touched;
+    pol->nursery_filled = report->nursery_was_full && !report->is_part_of_major;
     /* A pause for the marker's sake says nothing about the nursery, and ends no bypass. */
     if (heap->nursery_is_bypassed &&
         (pol->slice_ns || heap->is_marking || pol->model.is_in_place) &&
@@ -296,7 +311,7 @@ void tni_policy_after_minor(policy *pol, const heap_readings *heap, const minor_
     judged.nursery_was_full |= heap->oversized_bytes > heap->nursery_space;
     tni_nursery_sizing_after_minor(&pol->young, &pol->model, &judged);
     if (report->is_part_of_major) return;
-    choose_nursery(pol, heap, last, report->nursery_was_full);
+    choose_nursery(pol, heap, report->nursery_was_full);
     tni_old_sizing_watch_clock(&pol->old, &pol->model, heap, heap->now_ns, false);
 }
 
@@ -325,7 +340,7 @@ void tni_policy_after_major(policy *pol, const heap_readings *heap, const major_
     tni_nursery_sizing_shrink(&pol->young, &pol->model,
                               saturating_sub(heap->limit, report->kept_bytes) / 6);
     tni_old_sizing_after_major(&pol->old, &pol->model, heap, report, pol->young.choice.size);
-    choose_nursery(pol, heap, pol->last_minor, !report->was_requested && !report->was_exhaustive);
+    choose_nursery(pol, heap, !report->was_requested && !report->was_exhaustive);
 }
 
 void tni_policy_memory_is_short(policy *pol) {

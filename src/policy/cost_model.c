@@ -113,13 +113,14 @@ void tni_costs_learn_major(cost_model *model, const major_report *report,
     double surprise = most_of(survival - model->far_survival, model->far_survival - survival);
     double share = model->far_size == 0 ? 1 : most_of(surprise, RECENT);
     blend(&model->far_survival, survival, share);
-    blend(&model->far_survivors, survival * (double)report->added_bytes, share);
+    double survivors = survival * (double)report->added_bytes + (double)report->young_bytes;
+    blend(&model->far_survivors, survivors, share);
+    model->last_far_survivors = survivors;
     blend(&model->far_size, (double)allocated_bytes, share);
     /* Dead old objects can keep young ones alive, which minor collections take for survivors.
      * That cannot be so if most of them die in the nursery after all. */
     if (survival < RECENT && model->second_survival > 0.5)
-        model->survivor_bytes =
-            least_of(model->survivor_bytes, survival * (double)report->added_bytes);
+        model->survivor_bytes = least_of(model->survivor_bytes, survivors);
 }
 
 /* ---- Predicting ---- */

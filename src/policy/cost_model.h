@@ -46,7 +46,8 @@ typedef struct cost_model {
     double futile_size;     /* beyond this they lately grew in proportion; or 0 */
     double far_size;        /* bytes allocated between two major collections, or 0 if not known */
     double far_survivors;   /* how many of those were alive at the second */
-    double far_survival;    /* the same as a share of those that reached the old generation */
+    double last_far_survivors; /* the same, in the latest cycle alone */
+    double far_survival;       /* the same as a share of those that reached the old generation */
 
     /* The old generation. */
     double live_bytes;

@@ -74,6 +74,7 @@ typedef struct major_report {
     size_t queued_bytes;      /* among those */
     size_t root_bytes;        /* scanned outside the heap */
     size_t added_bytes;       /* to the old generation between the last one and this one's start */
+    size_t young_bytes;       /* found alive in the nursery */
     size_t born_marked_bytes; /* added after that, while increments marked */
     size_t added_samples, surviving_samples; /* of those objects */
     uint64_t duration_ns;                    /* of marking and sweeping, increments included */

@@ -55,11 +55,22 @@ static void learn_pause(nursery_sizing *sizing, const minor_report *report) {
                sample > sizing->pause_ns_per_byte ? 1.0 / 2 : 1.0 / 16);
 }
 
+/* If a major collection finds far fewer young survivors than is usual, dead old objects may have
+ * kept the rest alive. Promoting at once would start that again, so survivors age for as long as
+ * most of them die of it. */
+static bool must_age(const nursery_sizing *sizing, const cost_model *model,
+                     const minor_report *report) {
+    if (report->is_part_of_major)
+        return tni_costs_living_survivors(report) < model->survivor_bytes / 2;
+    return sizing->must_age && report->aged_survivor_bytes < report->aged_bytes / 2;
+}
+
 void tni_nursery_sizing_after_minor(nursery_sizing *sizing, cost_model *model,
                                     const minor_report *report) {
     if (!report->nursery_was_full) return;
     learn_pause(sizing, report);
     if (sizing->minors_until_aging) sizing->minors_until_aging--;
+    sizing->must_age = must_age(sizing, model, report);
     if (sizing->minors_of_doubt && --sizing->minors_of_doubt == 0) model->futile_size = 0;
     if (sizing->minors_to_measure) sizing->minors_to_measure--;
     if (sizing->size_before_growth != 0 && !sizing->minors_to_measure)
@@ -126,33 +137,49 @@ static void resize(nursery_sizing *sizing, cost_model *model, size_t size) {
     sizing->minors_to_measure = MINORS_TO_MEASURE;
 }
 
-/* A phase in which all survives ends without warning, so bypasses start short. Each also ends in
- * time for the nursery to fill before a major collection. That one then finds the newest objects
- * young, so that a queue whose dead head was promoted stops dragging all later cells after it. */
+/* A phase in which all survives ends without warning, so bypasses start short. A long one goes on
+ * through major collections that are close together. Its last stretch ends in time for the nursery
+ * to fill before the next, which then finds the newest objects young: see major_waits_for_nursery
+ * in adaptive.c. */
 static void begin_bypass(nursery_sizing *sizing, const cost_model *model, nursery_bounds bounds) {
     size_t reserved = to_size(MINORS_TO_MEASURE * model->survivor_bytes);
     if (bounds.old_room <= 2 * reserved) return;
-    sizing->bypass_bytes =
-        clamp_size(4 * sizing->bypass_bytes, 4 * sizing->least_size, LONGEST_BYPASS);
-    sizing->bypass_until =
-        bounds.old_bytes + min_size(sizing->bypass_bytes, bounds.old_room - reserved);
+    if (!sizing->bypass_left) {
+        sizing->bypass_bytes =
+            clamp_size(4 * sizing->bypass_bytes, 4 * sizing->least_size, LONGEST_BYPASS);
+        sizing->bypass_left = sizing->bypass_bytes;
+    }
     sizing->choice.bypasses = true;
+    if (sizing->bypass_left / 2 > bounds.headroom) {
+        sizing->bypass_left -= bounds.headroom;
+        sizing->bypass_until = SIZE_MAX;
+        return;
+    }
+    sizing->bypass_until =
+        bounds.old_bytes + min_size(sizing->bypass_left, bounds.old_room - reserved);
+    sizing->bypass_left = 0;
     sizing->minors_to_measure = MINORS_TO_MEASURE;
 }
 
 static void choose_aging(nursery_sizing *sizing, const cost_model *model) {
     bool is_trial = !sizing->minors_until_aging || sizing->minors_to_measure == MINORS_TO_MEASURE;
-    sizing->choice.ages = is_trial || best_use_of(model, sizing->choice.size).ages;
+    sizing->choice.ages =
+        is_trial || sizing->must_age || best_use_of(model, sizing->choice.size).ages;
     if (sizing->choice.ages) sizing->minors_until_aging = MINORS_BETWEEN_AGING_TRIALS;
 }
 
 void tni_nursery_sizing_choose(nursery_sizing *sizing, cost_model *model, nursery_bounds bounds) {
     sizing->choice.bypasses = false;
     tni_nursery_sizing_shrink(sizing, model, bounds.largest_size);
+    /* Less outlived a whole cycle of the bypass than outlived the nursery: the program changed. */
+    if (sizing->bypass_left && model->last_far_survivors < model->survivor_bytes) {
+        sizing->bypass_bytes = sizing->bypass_left = 0;
+        sizing->minors_to_measure = MINORS_TO_MEASURE;
+    }
     if (!sizing->minors_to_measure) {
         nursery_choice best = best_choice(sizing, model, bounds);
         if (best.size != sizing->choice.size) resize(sizing, model, best.size);
-        if (!best.bypasses) sizing->bypass_bytes = 0;
+        if (!best.bypasses) sizing->bypass_bytes = sizing->bypass_left = 0;
         if (best.bypasses && bounds.may_bypass_now) begin_bypass(sizing, model, bounds);
     }
     choose_aging(sizing, model);

@@ -15,8 +15,11 @@ typedef struct nursery_sizing {
     /* A choice that hides a measurement is suspended now and then. */
     unsigned minors_until_aging;
     size_t bypass_bytes;        /* the length of the latest bypass */
+    size_t bypass_left;         /* of that, for after the next major collection */
     size_t bypass_until;        /* in old bytes */
     unsigned minors_to_measure; /* before the next change */
+
+    bool must_age; /* whatever the model says */
 
     /* Whether the last growth paid. */
     double size_before_growth, survivors_before_growth,
@@ -38,6 +41,7 @@ typedef struct nursery_bounds {
     size_t largest_size;
     size_t old_bytes;
     size_t old_room; /* until the next major collection */
+    size_t headroom; /* between the last one and the next */
     bool may_bypass_now;
     double elapsed_ns, allocated_bytes; /* since the last choice */
     double touch_ns_per_byte;

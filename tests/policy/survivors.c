@@ -37,30 +37,36 @@ HEAP_TEST(objects_that_await_finalizers_do_not_make_the_heap_grow, "") {
         assert_true(tn_finalize_register(m, object));
         set_slot(m, pool, random_below(&random, POOL), object);
     }
-    assert_at_most(tn_stats_get(m).peak_heap_bytes, 10 * POOL * SIZE);
+    assert_at_most(tn_stats_get(m).peak_heap_bytes, 14 * POOL * SIZE);
 }
 
 /* A dead cell in the old generation keeps the next one alive, which is promoted and dies in its
- * turn. Only a major collection can break that chain. */
-HEAP_TEST(a_queue_recovers_from_the_promotion_of_its_head, "") {
-    enum { LENGTH = 100 };
-    for (size_t ballast = 0; ballast <= 1; ballast++) {
-        tn_root(m, new_list(m, ballast * scaled(16, 4) * MIB / sizeof(node)));
-        tn_handle head = root_old_node(m, 0), tail = tn_root(m, tn_get(head));
-        size_t messages = scaled(160, 48) * MIB / sizeof(node);
-        tn_stats midway = {0};
-        for (size_t i = 1; i <= messages; i++) {
-            set_right(m, tail, new_node(m, i));
-            tn_set(tail, node_of(tail)->right);
-            if (i >= LENGTH) tn_set(head, node_of(head)->right);
-            if (i == messages / 2) midway = tn_stats_get(m);
-        }
-        /* With the chain unbroken, all that is allocated reaches the old generation. */
-        tn_stats end = tn_stats_get(m);
-        assert_at_most(end.major_collections - midway.major_collections, 2);
-        assert_at_most(end.old_bytes, midway.old_bytes + MIB);
-        assert_at_most(end.promoted_bytes, midway.promoted_bytes + MIB);
+ * turn. Only a major collection can break that chain, and only if the whole queue is young then. */
+static void expect_queue_to_recover(tn_mutator *m, size_t queue_bytes) {
+    tn_handle head = root_old_node(m, 0), tail = tn_root(m, tn_get(head));
+    size_t messages = scaled(160, 48) * MIB / sizeof(node);
+    tn_stats midway = {0};
+    for (size_t i = 1; i <= messages; i++) {
+        set_right(m, tail, new_node(m, i));
+        tn_set(tail, node_of(tail)->right);
+        if (i >= queue_bytes / sizeof(node)) tn_set(head, node_of(head)->right);
+        if (i == messages / 2) midway = tn_stats_get(m);
     }
+    /* With the chain unbroken, all that is allocated reaches the old generation. */
+    tn_stats end = tn_stats_get(m);
+    assert_at_most(end.major_collections - midway.major_collections, 2);
+    assert_at_most(end.old_bytes, midway.old_bytes + MIB);
+    assert_at_most(end.promoted_bytes, midway.promoted_bytes + MIB);
+}
+
+HEAP_TEST(a_queue_recovers_from_the_promotion_of_its_head, "") {
+    expect_queue_to_recover(m, 4 * KIB);
+    tn_root(m, new_list(m, scaled(16, 4) * MIB / sizeof(node)));
+    expect_queue_to_recover(m, 4 * KIB);
+}
+
+HEAP_TEST(a_long_queue_recovers_in_a_nursery_that_holds_it, "nursery_size=4M") {
+    expect_queue_to_recover(m, MIB);
 }
 
 enum { OUTSIDE_SLOTS = 1 << 20 };

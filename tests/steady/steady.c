@@ -80,8 +80,9 @@ static void sample(tn_mutator *m, peaks *seen) {
 static size_t allowed_bytes(const program *p, const peaks *seen) {
     size_t largest = p->keeps_nothing ? LARGEST_IDLE_NURSERY : LARGEST_NURSERY;
     size_t nursery = seen->nursery < largest ? seen->nursery : largest;
-    /* A nursery that moves holds its old block too, for a moment. */
-    if (seen->nursery > seen->first_nursery) nursery += nursery / 2;
+    /* A nursery that moves holds its old block too, for a moment, and one promotion from it can
+     * take the old generation a semi-space past its trigger. */
+    if (seen->nursery > seen->first_nursery) nursery *= 2;
     return p->multiple * ALIVE_BYTES + p->constant + nursery;
 }
 

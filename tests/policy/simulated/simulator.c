@@ -260,6 +260,7 @@ static void collect_major(simulation *s, major_kind kind) {
     empty_nursery(s, true, kind == EXHAUSTIVE);
 
     s->report.kept_bytes = (size_t)(s->old_bytes + s->aged_bytes - born_black);
+    s->report.young_bytes = (size_t)young;
     s->report.born_marked_bytes = (size_t)born_black;
     s->report.was_requested = kind == IN_IDLE_TIME;
     s->report.was_exhaustive = kind == EXHAUSTIVE;
@@ -321,7 +322,7 @@ static void make_room(simulation *s) {
 
 static void collect_what_is_due(simulation *s) {
     heap_readings heap = read_heap(s);
-    demand wanted = {.nursery_is_full = nursery_is_full(s)};
+    demand wanted = {.nursery_is_full = nursery_is_full(s), .old_bytes = s->oversized_bytes > 0};
     if (!s->capacity || s->plan.bypasses) wanted.now_ns = (uint64_t)s->clock_ns;
     decision chosen = tni_policy_decide(s->policy, &heap, wanted);
     if (chosen.work == WORK_NONE && !is_over_limit(s)) return;
