@@ -22,14 +22,16 @@ static bool should_go_on(tn_heap *heap, increment limits) {
     return pace == PACE_OUTRUN || (pace == PACE_BEHIND && has_time(limits));
 }
 
-/* Returns whether marking can end now. */
+/* Returns whether marking can end now. It cannot while there are young objects, even ones that have
+ * just survived a minor collection: the last pause would have to mark all that only they reach. */
 static bool mark_slice(tn_heap *heap, increment limits) {
     marker *mk = &heap->spaces.marker;
     size_t batch = limits.deadline_ns ? BATCH_SLOTS : SMALLEST_STEP_SLOTS;
+    bool may_end = limits.follows_minor && !nursery_used(&heap->spaces.young);
     bool roots_seen = false;
     for (;;) {
         if (tni_marker_step_with_weak_objects(mk, batch)) {
-            if (roots_seen || !limits.follows_minor) return roots_seen;
+            if (roots_seen || !may_end) return roots_seen;
             tni_spaces_visit_program_roots(&heap->spaces, &mk->base.visitor);
             roots_seen = true;
             continue;

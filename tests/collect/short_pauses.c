@@ -212,3 +212,19 @@ HEAP_TEST(a_step_with_no_deadline_goes_on_from_sweeping_to_marking, INCREMENTAL,
     assert_false(tn_idle(m, UINT64_MAX));
     assert_int_equal(majors(m), before + 1);
 }
+
+/* As with a persistent tree, whose root is always new. Increments do not trace young objects, so
+ * when marking begins it finds no work. Stress mode begins it often, and takes the smallest steps.
+ */
+HEAP_TEST(marking_does_not_end_while_young_objects_hide_the_heap, "stress=1," INCREMENTAL) {
+    tn_handle top = root_node(m, 0);
+    set_right(m, top, new_list(m, 4000));
+    collect_full(m);
+    uint64_t before = majors(m);
+    for (size_t i = 0; i < 64; i++) {
+        node *next_top = new_node(m, i);
+        next_top->right = node_of(top)->right;
+        tn_set(top, next_top);
+    }
+    assert_int_equal(majors(m), before);
+}

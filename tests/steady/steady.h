@@ -5,7 +5,7 @@
  *
  *     the program's multiple * ALIVE_BYTES + its constant + the nursery,
  *
- * where a nursery that has grown counts one and a half times.
+ * where a nursery that has grown counts twice.
  *
  * A slow leak takes a longer run to cross that line. To run one program 100 times as long:
  *
