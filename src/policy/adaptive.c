@@ -132,6 +132,7 @@ decision tni_policy_decide(policy *pol, const heap_readings *heap, demand wanted
         return (decision){WORK_MAJOR, false, "handles and finalizers"};
     if (wanted.now_ns)
         tni_old_sizing_watch_clock(&pol->old, &pol->model, heap, wanted.now_ns, false);
+    pol->old.largest_request = max_size(pol->old.largest_request, wanted.old_bytes);
     const char *major = tni_old_sizing_cause(&pol->old, heap, wanted.old_bytes);
     const char *minor = cause_of_minor(pol, heap, wanted);
     if (pol->slice_ns || heap->is_marking)

@@ -148,21 +148,27 @@ void tni_old_sizing_after_major(old_sizing *sizing, cost_model *model, const hea
         heap->now_ns +
         (heap->now_ns < sizing->ended_ns || sizing->is_incremental ? 0 : report->duration_ns);
     sizing->paused_ns = heap->paused_ns;
+    sizing->largest_request = 0;
     sizing->is_overdue = false;
     sizing->marking_seen_ns = 0;
     sizing->share_due = 0;
 }
 
 /* At worst all that was there when marking began is alive. That much must be marked by the time the
- * runway is used up. A background thread has the first half of the runway to itself. */
+ * runway is used up. A background thread has the first half of the runway to itself.
+ *
+ * One large object, such as a table that has doubled, does not show that the program is too fast.
+ * The debt for it is paid in pauses of the usual length. */
 marking_pace tni_old_sizing_pace(const old_sizing *sizing, const heap_readings *heap) {
     double added = (double)saturating_sub(heap->old_bytes, sizing->marking_origin) +
                    (double)saturating_sub(heap->external_bytes, sizing->external_floor) / 4 +
                    (double)saturating_sub(heap->record_bytes, sizing->record_floor);
     if (heap->has_background) added = 2 * added - (double)sizing->runway;
     double origin = (double)sizing->marking_origin;
-    double debt = added * (origin / (double)sizing->runway + 1) - (double)heap->marked_bytes;
-    if (debt > most_of(origin / 2, 16 * MIB)) return PACE_OUTRUN;
+    double rate = origin / (double)sizing->runway + 1;
+    double debt = added * rate - (double)heap->marked_bytes;
+    double excused = (double)sizing->largest_request * (heap->has_background ? 2 : 1) * rate;
+    if (debt - excused > most_of(origin / 2, 16 * MIB)) return PACE_OUTRUN;
     bool is_late = (double)heap->marked_bytes < sizing->share_due * origin;
     return debt > 0 || is_late || heap->background_awaits_pause ? PACE_BEHIND : PACE_ON_SCHEDULE;
 }

@@ -10,9 +10,10 @@ typedef struct old_sizing {
     bool is_incremental;
 
     size_t kept_bytes;
-    size_t trigger;        /* old bytes at which a major collection is due */
-    size_t runway;         /* old bytes that may be added while an incremental one marks */
-    size_t marking_origin; /* old bytes when it began */
+    size_t trigger;         /* old bytes at which a major collection is due */
+    size_t runway;          /* old bytes that may be added while an incremental one marks */
+    size_t marking_origin;  /* old bytes when it began */
+    size_t largest_request; /* for old bytes, since the last major collection */
     size_t external_floor, record_floor;
     double growth_per_ns;
 

@@ -228,3 +228,16 @@ HEAP_TEST(marking_does_not_end_while_young_objects_hide_the_heap, "stress=1," IN
     }
     assert_int_equal(majors(m), before);
 }
+
+/* The target is too short for more than one step in each pause. */
+HEAP_TEST(one_large_object_does_not_outrun_the_marker_but_several_do, "pause_target=1us") {
+    tn_root(m, new_list(m, 100000));
+    collect_full(m);
+    uint64_t before = majors(m);
+    tn_collect(m, TN_COLLECT_INCREMENTAL);
+    new_object(m, TN_LAYOUT_BYTES, 32 * MIB);
+    new_object(m, TN_LAYOUT_BYTES | TN_OLD, 64 * KIB);
+    assert_int_equal(majors(m), before);
+    for (int i = 0; i < 2; i++) new_object(m, TN_LAYOUT_BYTES, 32 * MIB);
+    assert_at_least(majors(m), before + 1);
+}
