@@ -249,6 +249,8 @@ SHORT_PAUSES = [
         needs_full_run=True),
     Bug("objects on a dirty card do not turn grey again", "model", "barrier/for_marker.c",
         "pg->grey[word] |= objects[word];", ""),
+    Bug("marking ends while there are young objects", "collect", "collect/increment.c",
+        "limits.follows_minor && !nursery_used(&heap->spaces.young)", "limits.follows_minor"),
     Bug("a pause waits for pages that are all swept", "collect", "collect/increment.c",
         "while (has_pages_to_reclaim(p->heap) &&", "while (heap_is_reclaiming(p->heap) &&"),
     Bug("a dead ambiguous object keeps others alive", "roots", "nursery/evacuation.c",
