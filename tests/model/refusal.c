@@ -30,10 +30,16 @@ typedef struct page_list {
     size_t capacity;
 } page_list;
 
+/* A large object's cards follow it, and may reach one more page. */
+static size_t size_with_cards(const void *object) {
+    size_t size = tn_size_of(object);
+    return size <= LARGEST_PAIRED ? size : size + (size >> TN_CARD_SHIFT) + size / PAGE_BYTES + 4;
+}
+
 static bool list_pages_of(void *object, void *context) {
     page_list *pages = context;
     if ((tn_word)object - pages->m->young_base < pages->m->young_size) return true;
-    tn_word last = ((tn_word)object + tn_size_of(object) - 1) >> TN_PAGE_SHIFT;
+    tn_word last = ((tn_word)object + size_with_cards(object) - 1) >> TN_PAGE_SHIFT;
     tn_word first = (tn_word)object >> TN_PAGE_SHIFT;
     if (last == first && tn_size_of(object) > TN_SMALL_MAX && tn_size_of(object) <= LARGEST_PAIRED)
         last++;
