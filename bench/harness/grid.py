@@ -39,17 +39,26 @@ class Grid:
                                         for t in self.titles)] for w, row in self.rows.items()])
 
     def add_ratios(self, report: Report, caption: str, columns: Mapping[str, Ratios],
-                   sets: Mapping[str, Sequence[Workload]] = SETS) -> None:
-        """Ends with the geometric mean over each set that is complete."""
-        if shown := {title: ratios for title, ratios in columns.items() if ratios}:
-            rows = [[w.title, *(figure(r[w]) if w in r else ABSENT for r in shown.values())]
-                    for w in self.rows]
-            for name, workloads in sets.items():
-                means = [mean_over(workloads, ratios) for ratios in shown.values()]
-                if any(means):
-                    rows.append([f"**{name}**",
-                                 *(f"**{figure(m)}**" if m else ABSENT for m in means)])
-            report.add_table(caption, ["workload", *shown], rows)
+                   sets: Mapping[str, Sequence[Workload]] = SETS, in_brief: bool = False) -> None:
+        """Ends with the geometric mean over each set that is complete. In brief, the manual gets
+        only the means and the worst of each column."""
+        shown = {title: ratios for title, ratios in columns.items() if ratios}
+        if not shown:
+            return
+        header = ["workload", *shown]
+        rows = [[w.title, *(figure(r[w]) if w in r else ABSENT for r in shown.values())]
+                for w in self.rows]
+        mean_rows = []
+        for name, workloads in sets.items():
+            means = [mean_over(workloads, ratios) for ratios in shown.values()]
+            if any(means):
+                mean_rows.append([f"**{name}**",
+                                  *(f"**{figure(m)}**" if m else ABSENT for m in means)])
+        if in_brief:
+            report.add_details("Each workload:", header, rows)
+            rows = [["the worst", *(f"{figure(ratio)} ({title})"
+                                    for title, ratio in map(worst, shown.values()))]]
+        report.add_table(caption, header, rows + mean_rows)
 
 
 def check_means(report: Report, columns: Mapping[str, Ratios],

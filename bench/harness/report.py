@@ -44,7 +44,7 @@ class Report:
     def add_table(self, caption: str, header: Sequence[str], rows: Sequence[Sequence[str]],
                   left: int = 1) -> None:
         if rows:
-            self.blocks += [caption, table(header, rows, left)]
+            self.blocks += filter(None, [caption, table(header, rows, left)])
 
     def add_details(self, caption: str, header: Sequence[str], rows: Sequence[Sequence[str]],
                     left: int = 1) -> None:

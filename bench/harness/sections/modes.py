@@ -49,7 +49,8 @@ def _report(results: dict[Cell, Result]) -> Report:
                BOTH_CORES_RATIO: grid.against_fastest(BOTH_CORES, PEERS),
                BOTH_CORES_CPU: grid.ratios(BOTH_CORES, [TENURE.title], "cpu_seconds"),
                NURSERY_RATIO: grid.ratios(TENURE.title, FIXED_SIZES)}
-    grid.add_ratios(report, "Ratios of wall time, except where it says CPU:", columns)
+    grid.add_ratios(report, "Ratios of wall time, except where it says CPU:", columns,
+                    in_brief=True)
     grid.add_medians(report, "Wall time, in seconds:", "seconds")
     grid.add_medians(report, "Peak RSS, in MiB:", "peak_rss_mib")
     check_means(report, columns, MEAN_BOUNDS)

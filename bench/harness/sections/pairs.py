@@ -34,7 +34,7 @@ def _section(pairs: Sequence[Pair]) -> Section[tuple[Pair, bool]]:
                 ours, theirs = (results[pair, side].median(pair.metric) for side in (True, False))
                 rows.append([pair.title, figure(ours), figure(ours / theirs)])
                 report.at_most(pair.title, ours / theirs, pair.bound)
-        report.add_table("Each row compares two runs:", ["what", "seconds", "ratio"], rows)
+        report.add_table("", ["what", "seconds", "ratio"], rows)
         return report
 
     return Section({(pair, is_ours): pair.ours if is_ours else pair.against

@@ -1,6 +1,6 @@
 """How long the collector holds the program up."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from ..jobs import Job, Result, job, tenure_options
 from ..managers import BOEHM, SHENANDOAH, TENURE, ZGC
@@ -75,11 +75,22 @@ def _report(results: dict[Key, Result]) -> Report:
     return report
 
 
-def _section(workloads: Sequence[Workload], with_java: bool) -> Section[Key]:
+def _report_in_a_sentence(results: dict[Key, Result]) -> Report:
+    report = _report(results)
+    report.details = report.blocks + report.details
+    report.blocks = ["With 8 GiB alive: " + "; ".join(
+        f"{collector} {figure(_stall(result))} ms in {figure(result.seconds)} s"
+        for (workload, collector), result in results.items() if workload != MACHINE[0]) + "."]
+    return report
+
+
+def _section(workloads: Sequence[Workload], with_java: bool,
+             report: Callable[[dict[Key, Result]], Report]) -> Section[Key]:
     jobs = {(w.title, title): task
             for w in workloads for title, task in _jobs(w, with_java).items()}
-    return Section({**jobs, MACHINE: job(TENURE, IDLE_MACHINE)}, _report, _worth_repeating)
+    return Section({**jobs, MACHINE: job(TENURE, IDLE_MACHINE)}, report, _worth_repeating)
 
 
-USUAL = _section((SPLAY, *WINDOWS), with_java=True)
-LARGEST = _section((LARGEST_WINDOW,), with_java=False)  # Java's heap would be 24 GiB
+USUAL = _section((SPLAY, *WINDOWS), with_java=True, report=_report)
+# Java's heap would be 24 GiB.
+LARGEST = _section((LARGEST_WINDOW,), with_java=False, report=_report_in_a_sentence)

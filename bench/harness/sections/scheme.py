@@ -16,8 +16,10 @@ def _report(results: dict[str, Result]) -> Report:
         share = 100 * collecting / result.seconds
         rows.append([name, figure(result.seconds), figure(collecting), f"{share:.1f}%"])
         report.at_most(f"{name}.scm: percent of the time in the collector", share, 15)
-    report.add_table("Scheme programs, with default options:",
-                     ["program", "wall s", "collector s", "share"], rows)
+    report.blocks.append("The collector's share of each Scheme program's time: "
+                         + ", ".join(f"`{name}` {share}" for name, *_, share in rows) + ".")
+    report.add_details("Scheme programs, with default options:",
+                       ["program", "wall s", "collector s", "share"], rows)
     return report
 
 

@@ -35,8 +35,10 @@ def _report_scaling(results: dict[tuple[str, int], Result]) -> Report:
             rows.append([name, f"{count:,}", figure(usual.seconds), figure(time), figure(memory)])
             report.at_most(f"10 × the {name} count: growth of time or RSS", max(time, memory),
                            MOST_GROWTH)
-    report.add_table("What ten times the count multiplies time and memory by:",
-                     ["workload", "count", "seconds", "time", "RSS"], rows)
+    report.blocks.append("Ten times as many takes this many times as long: " + ", ".join(
+        f"{name} {time} (from {count})" for name, count, _, time, _ in rows) + ".")
+    report.add_details("What ten times the count multiplies time and memory by:",
+                       ["workload", "count", "seconds", "time", "RSS"], rows)
     return report
 
 
