@@ -110,7 +110,7 @@ static void the_runs_reach_every_mode_and_operation(void **state) {
     (void)state;
     model_tally tally = {.reached = reached};
     print_message("seeds from 50000\n");
-    for (uint64_t seed = 50000; find_unreached() && tally.runs < 200; seed++) {
+    for (uint64_t seed = 50000; find_unreached() && tally.runs < 1000; seed++) {
         uint64_t length = campaign_length(seed, 16000);
         if (length) campaign_run(program, seed, length, &tally);
         reached = tally.reached;

@@ -66,6 +66,7 @@ HEAP_TEST(a_queue_recovers_from_the_promotion_of_its_head, "") {
 }
 
 HEAP_TEST(a_long_queue_recovers_in_a_nursery_that_holds_it, "nursery_size=4M") {
+    if (light_run()) skip(); /* it would end after too few major collections */
     expect_queue_to_recover(m, MIB);
 }
 
