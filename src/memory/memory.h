@@ -28,11 +28,12 @@ typedef struct memory {
     /* Records are what the program asks for besides objects: handles, finalizers, mutators. */
     size_t record_bytes;
     size_t external_bytes; /* owned outside the heap, and mutators' credit for that; not `used` */
-    void (*free_dead_pages)(struct memory *mem); /* makes room without collecting */
+    /* Apart from the other flags, which are read with no lock, and perhaps in one wide load. */
     bool refused_record;
-    bool watched;      /* by ASan or Valgrind */
-    bool poisons;      /* dead memory is overwritten */
-    bool delays_reuse; /* and stays so until the next major collection */
+    void (*free_dead_pages)(struct memory *mem); /* makes room without collecting */
+    bool watched;                                /* by ASan or Valgrind */
+    bool poisons;                                /* dead memory is overwritten */
+    bool delays_reuse;                           /* and stays so until the next major collection */
     buffer fixed;
 #if HOSTED
     os_memory os; /* unused if there is a buffer */
