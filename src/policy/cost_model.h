@@ -47,7 +47,7 @@ typedef struct cost_model {
     double far_size;        /* bytes allocated between two major collections, or 0 if not known */
     double far_survivors;   /* how many of those were alive at the second */
     double last_far_survivors; /* the same, in the latest cycle alone */
-    double far_survival;       /* the same as a share of those that reached the old generation */
+    double far_survival;       /* the share alive of those that reached the old generation */
 
     /* The old generation. */
     double live_bytes;

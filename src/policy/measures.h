@@ -75,8 +75,8 @@ typedef struct major_report {
     size_t root_bytes;        /* scanned outside the heap */
     size_t added_bytes;       /* to the old generation between the last one and this one's start */
     size_t young_bytes;       /* found alive in the nursery */
-    size_t born_marked_bytes; /* added after that, while increments marked */
-    size_t added_samples, surviving_samples; /* of those objects */
+    size_t born_marked_bytes; /* added to the old generation while increments marked */
+    size_t added_samples, surviving_samples; /* of the objects in `added_bytes` */
     uint64_t duration_ns;                    /* of marking and sweeping, increments included */
     bool was_requested;
     bool was_exhaustive; /* so the program wants its memory back */
