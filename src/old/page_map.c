@@ -1,11 +1,47 @@
 #include "old/page_map.h"
 
+enum { SPARES_RELEASED_PER_STEP = 8 };
+
 /* A hash table that has been replaced waits behind the new one until it may be freed. */
 typedef struct zone_table {
     struct zone_table *replaced;
     size_t capacity;
     zone_place places[];
 } zone_table;
+
+/* Zones are of the same size as regions, so a spare serves as either. */
+typedef struct spare_region {
+    struct spare_region *next;
+} spare_region;
+_Static_assert(sizeof(zone) == sizeof(region), "a spare must fit both");
+
+static void *take_spare(page_map *map) {
+    spare_region *spare = map->spares;
+    map->spares = spare->next;
+    map->spare_count--;
+    return spare;
+}
+
+static void *allocate_region_or_zone(page_map *map, memory *mem) {
+    if (map->spares) return memset(take_spare(map), 0, sizeof(region));
+    return memory_allocate_zeroed(mem, sizeof(region), sizeof(tn_word));
+}
+
+static void add_spare(page_map *map, void *region_or_zone) {
+    spare_region *spare = region_or_zone;
+    spare->next = map->spares;
+    map->spares = spare;
+    map->spare_count++;
+}
+
+/* Given even a small block, an allocator may return megabytes to the OS, which a short pause has no
+ * time for. So with a pause target, enough spares stay to cover all the memory that is held. */
+static void release_surplus_spares(page_map *map, memory *mem) {
+    size_t to_keep = mem->os.must_be_brief ? mem->used / REGION_BYTES : 0;
+    size_t step = mem->os.must_be_brief ? SPARES_RELEASED_PER_STEP : SIZE_MAX;
+    for (; step && map->spare_count > to_keep; step--)
+        tni_memory_release(mem, take_spare(map), sizeof(region));
+}
 
 static zone_table *table_of(const page_map *map) {
     return map->entries ? CONTAINER_OF(map->entries, zone_table, places) : NULL;
@@ -33,6 +69,7 @@ void tni_page_map_destroy(page_map *map, memory *mem) {
             tni_memory_release(mem, zn->regions[r], sizeof(region));
         tni_memory_release(mem, zn, sizeof *zn);
     }
+    while (map->spares) tni_memory_release(mem, take_spare(map), sizeof(region));
     release_tables(mem, table_of(map));
 }
 
@@ -58,7 +95,10 @@ static bool replace_table(page_map *map, memory *mem) {
     if (!table) return false;
     *table = (zone_table){last, capacity};
 
-    page_map next = {.entries = table->places, .bounds = map->bounds, .last_index = capacity - 1};
+    page_map next = *map;
+    next.entries = table->places;
+    next.last_index = capacity - 1;
+    next.count = 0;
     for (size_t i = 0; i < capacity_of(map); i++)
         if (last->places[i].zone) add_zone(&next, last->places[i].key, last->places[i].zone);
     *map = next;
@@ -69,7 +109,7 @@ static zone *find_or_add_zone(page_map *map, memory *mem, tn_word address) {
     const zone_place *place = page_map_place(map, address, false);
     if (place) return place->zone;
     if (2 * (map->count + 1) > capacity_of(map) && !replace_table(map, mem)) return NULL;
-    zone *added = memory_allocate_zeroed(mem, sizeof *added, sizeof(tn_word));
+    zone *added = allocate_region_or_zone(map, mem);
     if (added) add_zone(map, address, added);
     return added;
 }
@@ -82,7 +122,7 @@ static region *find_or_add_region(page_map *map, memory *mem, tn_word address) {
     zone *zn = find_or_add_zone(map, mem, address);
     if (!zn) return NULL;
     if (!*region_in(zn, address)) {
-        region *added = memory_allocate_zeroed(mem, sizeof *added, sizeof(tn_word));
+        region *added = allocate_region_or_zone(map, mem);
         STORE_RELEASE(region_in(zn, address), added);
         zn->region_count += added != NULL;
     }
@@ -113,21 +153,22 @@ bool tni_page_map_add(page_map *map, memory *mem, address_range run, page_entry 
     return true;
 }
 
-static void remove_page(page_map *map, memory *mem, tn_word address) {
+static void remove_page(page_map *map, const memory *mem, tn_word address) {
     zone_place *place = page_map_place(map, address, false);
     region **reg = region_in(place->zone, address);
     (*reg)->pages[address / PAGE_BYTES % REGION_PAGES] = 0;
     if (--(*reg)->page_count || memory_is_fixed(mem)) return;
-    tni_memory_release(mem, *reg, sizeof **reg);
+    add_spare(map, *reg);
     *reg = NULL;
     if (--place->zone->region_count) return;
-    tni_memory_release(mem, place->zone, sizeof *place->zone);
+    add_spare(map, place->zone);
     *place = (zone_place){KEY_REMOVED, NULL};
 }
 
 void tni_page_map_remove(page_map *map, memory *mem, address_range run) {
     for (tn_word at = run.base; at - run.base < run.size; at += PAGE_BYTES)
         remove_page(map, mem, at);
+    release_surplus_spares(map, mem);
     release_tables(mem, table_of(map)->replaced);
     table_of(map)->replaced = NULL;
 }

@@ -24,6 +24,10 @@ typedef struct page_map {
     address_range bounds; /* of all pages that there have ever been: a quick first test */
     size_t last_index;    /* of the table of zones, whose length is a power of two */
     size_t count;         /* of its places that were ever used: at most half */
+#if HOSTED
+    struct spare_region *spares; /* emptied, and kept for the next pages wherever they lie */
+    size_t spare_count;
+#endif
 } page_map;
 
 #if HOSTED

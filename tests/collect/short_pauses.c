@@ -241,3 +241,20 @@ HEAP_TEST(one_large_object_does_not_outrun_the_marker_but_several_do, "pause_tar
     for (int i = 0; i < 2; i++) new_object(m, TN_LAYOUT_BYTES, 32 * MIB);
     assert_at_least(majors(m), before + 1);
 }
+
+/* Freeing even a small block can make an allocator return megabytes to the OS. */
+TEST(sweeping_in_steps_frees_nothing_that_the_next_cycle_needs_again) {
+    enum { COUNT = 64 };
+    ledger *accounts;
+    tn_mutator *m = open_ledger_heap("pause_target=1ms,growth_factor=100," NO_NURSERY, &accounts);
+    tn_root(m, new_object(m, TN_LAYOUT_BYTES, MIB));
+    collect_full(m);
+    size_t blocks = 0;
+    for (size_t cycle = 0; cycle < 3; cycle++) {
+        for (size_t i = 0; i < COUNT; i++) new_object(m, TN_LAYOUT_BYTES, 256 * KIB);
+        if (!cycle) blocks = accounts->blocks;
+        mark_in_steps(m);
+        finish_increments(m);
+        assert_int_equal(accounts->blocks, blocks);
+    }
+}
