@@ -1,6 +1,7 @@
 # shellcheck shell=bash
 # Runs stages and counts their results. The tally is a file, since each stage is a subshell. Its
-# lines are "passed NAME", "failed NAME" and "took NAME SECONDS s".
+# lines are "passed NAME", "failed NAME" and "took NAME SECONDS s". Lines "said TEXT" follow a
+# failed test with the start of its errors, so that the end of a long log gives the cause and seed.
 
 stage_root=build-stages
 
@@ -16,7 +17,7 @@ count() {
 print_tally() {
     echo
     sed -n 's/^took //p' "$tally" | paste -sd, | sed 's/,/, /g'
-    sed -n 's/^failed /FAILED: /p' "$tally"
+    sed -n 's/^failed /FAILED: /p; s/^said /    /p' "$tally"
     echo "$(count passed) passed, $(count failed) failed"
 }
 

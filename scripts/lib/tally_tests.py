@@ -4,6 +4,8 @@ import json
 import sys
 from pathlib import Path
 
+QUOTED_LINES = 8
+
 
 def main(stage: str, log: str) -> None:
     tests = [json.loads(line) for line in Path(log).read_text().splitlines()]
@@ -11,8 +13,12 @@ def main(stage: str, log: str) -> None:
     if not ran:
         raise SystemExit(f"{stage}: no test ran")
     for test in ran:
-        outcome = "passed" if test["result"] in ("OK", "EXPECTEDFAIL") else "failed"
-        print(f"{outcome} {stage}: {test['name']}")
+        if test["result"] in ("OK", "EXPECTEDFAIL"):
+            print(f"passed {stage}: {test['name']}")
+            continue
+        print(f"failed {stage}: {test['name']} ({test['result']}, status {test['returncode']})")
+        for line in (test.get("stderr") or test["stdout"]).splitlines()[:QUOTED_LINES]:
+            print(f"said {line}")
 
 
 if __name__ == "__main__":
