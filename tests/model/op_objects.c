@@ -137,6 +137,14 @@ void op_allocate(actor *a) {
     place(a, new_object(a));
 }
 
+/* Just long enough that the heap may empty the nursery for it, instead of dirtying its cards. */
+void op_allocate_long_array(actor *a) {
+    size_t size = ((size_t)2 << TN_PAGE_SHIFT) + 8 + choose(&a->choice, 1024);
+    value v = allocate(a, &shapes[SHAPE_TAIL], size);
+    if (v.shadow.target) initialise(a, v);
+    place(a, v);
+}
+
 value new_list(actor *a, size_t size, size_t length) {
     chooser *c = &a->choice;
     if (!fiber_open_scope(a)) return immediate(0);

@@ -99,10 +99,8 @@ static void long_runs_with_workers_match_the_shadow(void **state) {
 }
 
 static const char *find_unreached(void) {
-    coverage excused = reached;
-    excused.by_decision[DECISION_BORN_CLEAN] += light_run(); /* too rare for so few operations */
     const char *name = coverage_unused_operation(&reached);
-    if (!name && campaign_policy) name = coverage_unused_decision(&excused);
+    if (!name && campaign_policy) name = coverage_unused_decision(&reached);
     return name ? name : coverage_unused_feature(&reached);
 }
 
