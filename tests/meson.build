@@ -72,7 +72,7 @@ suites = {
   },
   'platform': {
     'sources': files('platform/cgroup.c', 'platform/external_bytes.c', 'platform/mock_os.c',
-                     'platform/os_pages.c'),
+                     'platform/os_pages.c', 'platform/processors.c'),
     'library': declare_dependency(dependencies: tenure_static_dep,
                                   include_directories: tenure_includes),
   },

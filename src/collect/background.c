@@ -290,6 +290,7 @@ void tni_background_start(tn_heap *heap) {
     if (!bg) return;
     *bg = (background){.heap = heap};
     lock_init(&bg->loan_guard);
+    heap->world.background_thread = &bg->thread;
     heap->world.to_call = NULL;
     heap->has_background = true;
     if (!tni_service_start(&bg->thread, run)) heap->has_background = false;
@@ -304,7 +305,7 @@ void tni_background_stop(tn_heap *heap) {
     lock_destroy(&bg->thread.alarm);
     tni_memory_release(&heap->spaces.mem, bg, sizeof *bg);
     heap->background = NULL;
-    heap->world.to_call = NULL;
+    heap->world.background_thread = heap->world.to_call = NULL;
 }
 
 void tni_background_after_pause(tn_heap *heap) {

@@ -51,7 +51,8 @@ typedef struct world {
     unsigned arrivals; /* times that a thread has begun to run after being counted out */
 
     bool background_is_working;
-    struct service *to_call; /* the background thread, if it waits for a mutator to run */
+    struct service *background_thread;
+    struct service *to_call; /* the same, if it waits for a mutator to run */
 } world;
 
 struct tn_heap {

@@ -2,6 +2,8 @@
 
 #include "platform/service.h"
 
+enum { LONGEST_BATCH_NS = 100000 };
+
 static void call_background(world *all) {
     if (all->to_call) tni_service_call(all->to_call);
     all->to_call = NULL;
@@ -64,13 +66,20 @@ static void put_to_sleep_if_away(mutator *m) {
     tni_world_leave(m->heap);
 }
 
+/* A batch takes microseconds. If the wait is far longer, the thread has probably lost its
+ * processor.
+ */
 static void await_background(tn_heap *heap) {
     world *all = &heap->world;
     lock_release(&heap->guard);
     uint64_t deadline_ns = 0;
     while (LOAD(&all->background_is_working) && tni_thread_spin(&deadline_ns)) continue;
     lock_acquire(&heap->guard);
+    if (all->background_is_working) tni_lock_wait_for(&heap->guard, LONGEST_BATCH_NS);
+    if (!all->background_is_working) return;
+    tni_service_lend_processor(all->background_thread);
     while (all->background_is_working) lock_wait(&heap->guard);
+    tni_service_call(all->background_thread);
 }
 
 bool tni_world_stop(mutator *m) {

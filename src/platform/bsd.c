@@ -34,3 +34,7 @@ bool tni_posix_is_mapped(void *page, size_t size) {
 void tni_thread_keep_off_this_processor(thread other, int *avoided) {
     (void)other, (void)avoided;
 }
+
+void tni_thread_bring_to_this_processor(thread other, int *avoided) {
+    (void)other, (void)avoided;
+}

@@ -71,6 +71,17 @@ void tni_thread_keep_off_this_processor(thread other, int *avoided) {
     if (CPU_COUNT(&allowed)) (void)pthread_setaffinity_np(other, sizeof allowed, &allowed);
 }
 
+/* A caller that is bound to one processor would have nowhere to send the thread back to. */
+void tni_thread_bring_to_this_processor(thread other, int *avoided) {
+    int here = sched_getcpu();
+    cpu_set_t allowed;
+    if (here < 0 || sched_getaffinity(0, sizeof allowed, &allowed) != 0 || CPU_COUNT(&allowed) < 2)
+        return;
+    CPU_ZERO(&allowed);
+    CPU_SET((size_t)here, &allowed);
+    if (pthread_setaffinity_np(other, sizeof allowed, &allowed) == 0) *avoided = -1;
+}
+
 size_t tni_os_processor_count(void) {
     tni_thread_forbid_cancel();
     size_t quota = tni_cgroup_processor_limit("");

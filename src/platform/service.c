@@ -103,14 +103,24 @@ void tni_service_stop(service *s) {
     join(s);
 }
 
+/* The alarm is held. A thread that must stop may have been joined already. */
+static bool may_be_moved(const service *s) {
+    return LOAD_ACQUIRE(&s->exists) && !s->must_stop;
+}
+
 void tni_service_call(service *s) {
     lock_acquire(&s->alarm);
     bool must_wake = s->is_asleep && !s->is_called;
     s->is_called = true;
-    if (LOAD_ACQUIRE(&s->exists) && !s->must_stop)
-        tni_thread_keep_off_this_processor(s->id, &s->avoided_processor);
+    if (may_be_moved(s)) tni_thread_keep_off_this_processor(s->id, &s->avoided_processor);
     lock_release(&s->alarm);
     if (must_wake) lock_notify(&s->alarm);
+}
+
+void tni_service_lend_processor(service *s) {
+    lock_acquire(&s->alarm);
+    if (may_be_moved(s)) tni_thread_bring_to_this_processor(s->id, &s->avoided_processor);
+    lock_release(&s->alarm);
 }
 
 void tni_service_sleep(service *s, uint64_t ns) {

@@ -30,6 +30,10 @@ void tni_service_stop(service *s);
 /* Ends the thread's sleep, or its next one. */
 void tni_service_call(service *s);
 
+/* Lets the thread run on the processor of a caller that must wait for it, until it is next called.
+ * Its own processor may be busy with another program. */
+void tni_service_lend_processor(service *s);
+
 /* For the thread itself. */
 void tni_service_sleep(service *s, uint64_t ns);
 

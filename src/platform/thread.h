@@ -38,6 +38,10 @@ bool tni_thread_start(thread *started, void *(*run)(void *), void *argument);
  * `*avoided` starts as -1, and saves asking the OS again for the same. */
 void tni_thread_keep_off_this_processor(thread other, int *avoided);
 
+/* The reverse, for a caller that is about to sleep until the other thread has run. It lasts until
+ * the next call of the function above. */
+void tni_thread_bring_to_this_processor(thread other, int *avoided);
+
 bool tni_exit_hook_add(exit_hook *hook, void (*on_exit)(exit_hook *hook));
 void tni_exit_hook_remove(exit_hook *hook);
 

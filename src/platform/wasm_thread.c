@@ -28,6 +28,10 @@ void tni_thread_keep_off_this_processor(thread other, int *avoided) {
     (void)other, (void)avoided;
 }
 
+void tni_thread_bring_to_this_processor(thread other, int *avoided) {
+    (void)other, (void)avoided;
+}
+
 void tni_lock_wait_for(lock *guard, uint64_t ns) {
     (void)guard, (void)ns;
 }

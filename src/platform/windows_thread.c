@@ -124,6 +124,10 @@ void tni_thread_keep_off_this_processor(thread other, int *avoided) {
     (void)other, (void)avoided;
 }
 
+void tni_thread_bring_to_this_processor(thread other, int *avoided) {
+    (void)other, (void)avoided;
+}
+
 /* The hooks belong to the thread, whichever fiber added them. So fiber-local storage will not do,
  * and GCC's _Thread_local variables are freed before the hooks run. */
 static once index_once = ONCE_INITIALIZER;
