@@ -42,6 +42,7 @@ static const workload workloads[] = {
     {"intern-array", run_intern_array, "count", 20000000, 1000000000},
     {"intern-handles", run_intern_handles, "count", 20000000, 1000000000},
     {"spin", run_spin, "milliseconds", 2000, 1000000},
+    {"spin-pair", run_spin_pair, "milliseconds", 2000, 1000000},
 #endif
 };
 enum { WORKLOAD_COUNT = sizeof workloads / sizeof *workloads };

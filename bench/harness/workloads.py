@@ -63,6 +63,7 @@ SETS = {"survivor set": SURVIVOR_SET, "whole set": WHOLE_SET}
 WINDOWS = (_window(200_000), _window(1_400_000))
 LARGEST_WINDOW = _window(11_400_000)  # 8 GiB alive
 IDLE_MACHINE = Workload("spin", 10_000, 0, False)
+BUSY_MACHINE = Workload("spin-pair", 10_000, 0, False)
 TWO_GCBENCHES = Workload("gcbench", 2, 2 * GCBENCH.checksum)
 GIGABYTE_TREE = Workload("collect", 1024, 1024 * MIB // 24 | 1)
 

@@ -141,12 +141,30 @@ uint64_t run_threads(mutator *m, size_t count) {
     return run_on_threads(m, count, make_lists);
 }
 
-/* The machine's own worst stall, in a thread that only reads the clock. Its checksum is 0. */
-uint64_t run_spin(mutator *m, size_t milliseconds) {
-    (void)m;
+static stall_watch spin_for(size_t milliseconds) {
     stall_watch watch = stall_watch_start();
     for (double end = watch.last_tick + (double)milliseconds / 1e3; watch.last_tick < end;)
         stall_watch_tick(&watch);
+    return watch;
+}
+
+/* The machine's own worst stall, in a thread that only reads the clock. Its checksum is 0. */
+uint64_t run_spin(mutator *m, size_t milliseconds) {
+    (void)m;
+    stall_watch watch = spin_for(milliseconds);
     stall_watch_report(&watch);
     return 0;
+}
+
+static uint64_t keep_core_busy(mutator *m, void *milliseconds) {
+    (void)m;
+    spin_for(*(size_t *)milliseconds);
+    return 0;
+}
+
+/* With two cores, whatever else the machine does must then interrupt one of the threads. */
+uint64_t run_spin_pair(mutator *m, size_t milliseconds) {
+    task *other = task_start(keep_core_busy, &milliseconds);
+    run_spin(m, milliseconds);
+    return task_finish(m, other);
 }

@@ -26,6 +26,7 @@ uint64_t run_weak(mutator *m, size_t count);
 uint64_t run_fibers(mutator *m, size_t count);
 uint64_t run_threads(mutator *m, size_t count);
 uint64_t run_spin(mutator *m, size_t milliseconds);
+uint64_t run_spin_pair(mutator *m, size_t milliseconds);
 uint64_t run_owners(mutator *m, size_t count);
 uint64_t run_owners_by_hand(mutator *m, size_t count);
 uint64_t run_intern_array(mutator *m, size_t count);

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from ..jobs import Job, Result, job, tenure_options
 from ..managers import BOEHM, SHENANDOAH, TENURE, ZGC
 from ..report import ABSENT, Report, figure
-from ..workloads import IDLE_MACHINE, LARGEST_WINDOW, MIB, SPLAY, WINDOWS, Workload
+from ..workloads import BUSY_MACHINE, IDLE_MACHINE, LARGEST_WINDOW, MIB, SPLAY, WINDOWS, Workload
 from . import Section
 
 Key = tuple[str, str]  # the titles of a workload and of a collector
@@ -14,6 +14,9 @@ CONCURRENT = "`concurrent=1,pause_target=1ms`"
 PACED = "`pause_target=1ms`"
 DEFAULT = "default"
 MACHINE: Key = (IDLE_MACHINE.title, DEFAULT)
+MACHINE_WITH_TWO_THREADS: Key = (BUSY_MACHINE.title, DEFAULT)
+BASELINES = {MACHINE: job(TENURE, IDLE_MACHINE),
+             MACHINE_WITH_TWO_THREADS: job(TENURE, BUSY_MACHINE)}
 TIME_BOUNDS = {CONCURRENT: 1, PACED: 1.25}
 # Java's heap, as a multiple of Tenure's live size. In its default heap it would hardly collect.
 JAVA_HEAP_FACTOR = 3
@@ -55,15 +58,16 @@ def _cell(result: Result | None) -> str:
 
 def _report(results: dict[Key, Result]) -> Report:
     report = Report()
-    measured = {key: result for key, result in results.items() if key != MACHINE}
+    measured = {key: result for key, result in results.items() if key not in BASELINES}
     workloads = list(dict.fromkeys(workload for workload, _ in measured))
     collectors = list(dict.fromkeys(collector for _, collector in measured))
     report.add_table("The longest gap between two steps of the program, and its whole time:",
                      ["collector", *workloads],
                      [[c, *(_cell(results.get((w, c))) for w in workloads)] for c in collectors])
-    if MACHINE in results:
+    if all(key in results for key in BASELINES):
         report.blocks.append("A loop that only reads the clock for ten seconds stalled for "
-                             f"{figure(_stall(results[MACHINE]))} ms.")
+                             f"{figure(_stall(results[MACHINE]))} ms, and with a second thread "
+                             f"busy for {figure(_stall(results[MACHINE_WITH_TWO_THREADS]))} ms.")
     report.add_details(
         "The same runs:", ["workload", "collector", "worst ms in any run", "CPU s", "RSS MiB"],
         [[*key, figure(max(sample["worst_stall_ms"] for sample in result.samples)),
@@ -79,8 +83,8 @@ def _report_in_a_sentence(results: dict[Key, Result]) -> Report:
     report = _report(results)
     report.details = report.blocks + report.details
     report.blocks = ["With 8 GiB alive: " + "; ".join(
-        f"{collector} {figure(_stall(result))} ms in {figure(result.seconds)} s"
-        for (workload, collector), result in results.items() if workload != MACHINE[0]) + "."]
+        f"{key[1]} {figure(_stall(result))} ms in {figure(result.seconds)} s"
+        for key, result in results.items() if key not in BASELINES) + "."]
     return report
 
 
@@ -88,7 +92,7 @@ def _section(workloads: Sequence[Workload], with_java: bool,
              report: Callable[[dict[Key, Result]], Report]) -> Section[Key]:
     jobs = {(w.title, title): task
             for w in workloads for title, task in _jobs(w, with_java).items()}
-    return Section({**jobs, MACHINE: job(TENURE, IDLE_MACHINE)}, report, _worth_repeating)
+    return Section({**jobs, **BASELINES}, report, _worth_repeating)
 
 
 USUAL = _section((SPLAY, *WINDOWS), with_java=True, report=_report)
