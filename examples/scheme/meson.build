@@ -78,7 +78,7 @@ if optimised and not meson.is_cross_build()
        suite: 'scheme', timeout: 300)
   foreach name : ['large-forms', 'memory']
     test('scheme-' + name, find_program('tests' / name + '.sh'), args: scheme,
-         suite: 'scheme', timeout: 300)
+         suite: ['scheme', 'repeats'], timeout: 300)
   endforeach
   foreach name : ['demo', 'programs/galaxy', 'programs/ledger', 'programs/search']
     test('scheme-' + fs.name(name), compare, args: ['file', scheme, files(name + '.scm')],

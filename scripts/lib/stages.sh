@@ -10,8 +10,10 @@ build() {
     quietly ninja -C "$directory"
 }
 
-# For every stage but gcc's. The slowest also leave out the suite `repeats`, whose slow tests
-# reach no code that the others miss.
+# The suite `repeats` has slow tests that reach no code of the library that the others miss. The
+# first stage and the slowest ones leave it out.
+
+# For every stage but the first and gcc's.
 light_tests() {
     TENURE_TEST_LIGHT=1 meson_tests --timeout-multiplier 4 "$@"
 }
@@ -22,7 +24,7 @@ stage_default() {
     configure build
     quietly meson configure build -Dtests=enabled # cmocka may be newer than the directory
     build
-    meson_tests --no-suite fuzz
+    meson_tests --no-suite fuzz --no-suite repeats
 }
 
 declare_stage lint "clang-format, clang-tidy, shellcheck, mypy and flake8" \
