@@ -28,7 +28,7 @@ static bool start_log(mutator *m) {
     tn_heap *heap = m->heap;
     lock_acquire(&heap->guard);
     if (m->log) tni_slot_log_hand_over(&heap->spaces.cards, m->log);
-    m->log = tni_slot_log_create(&heap->spaces.cards, &heap->spaces.mem, heap->plan.log_bytes);
+    m->log = tni_slot_log_obtain(&heap->spaces.cards, &heap->spaces.mem, heap->plan.log_bytes);
     if (!m->log) STORE(&heap->plan.logs_slots, false);
     if (LOAD(&heap->spaces.cards.dirtied) > heap->plan.card_budget) tni_schedule_what_is_due(m);
     lock_release(&heap->guard);

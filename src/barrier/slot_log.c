@@ -19,15 +19,25 @@ bool tni_slot_log_add(slot_log *log, const object_model *model, const object *ho
     return true;
 }
 
-slot_log *tni_slot_log_create(card_set *cards, memory *mem, size_t most_bytes) {
-    /* Logs are a luxury, so they leave the last of the limit to handles. */
-    if (cards->log_bytes >= most_bytes || tni_memory_room(mem, sizeof(slot_log)) < mem->limit / 32)
+static slot_log *create_log(card_set *cards, memory *mem, size_t most_bytes) {
+    /* Logs are a luxury. They take a small share of the limit, and leave the last of it to handles.
+     */
+    if (cards->log_bytes >= min_size(most_bytes, memory_known_limit(mem) / 32) ||
+        tni_memory_room(mem, sizeof(slot_log)) < mem->limit / 32)
         return NULL;
     slot_log *log = tni_memory_allocate(mem, sizeof *log, sizeof(tn_word));
     if (!log) return NULL;
     cards->log_bytes += sizeof *log;
     STORE(&cards->dirtied, LOAD(&cards->dirtied) + CARDS_PER_LOG);
     return memset(log, 0, offsetof(slot_log, places));
+}
+
+/* Every stop of the world hands logs over, however empty they are. */
+slot_log *tni_slot_log_obtain(card_set *cards, memory *mem, size_t most_bytes) {
+    slot_log *last = cards->logs;
+    if (!last || last->count > LOG_ENTRIES / 2) return create_log(cards, mem, most_bytes);
+    cards->logs = last->next;
+    return last;
 }
 
 void tni_slot_log_hand_over(card_set *cards, slot_log *log) {

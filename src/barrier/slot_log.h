@@ -25,8 +25,9 @@ bool tni_slot_log_add(slot_log *log, const object_model *model, const object *ho
 
 /* The rest need the lock, or a stopped world. */
 
-/* NULL if there is no memory, or if the logs have `most_bytes` already. */
-slot_log *tni_slot_log_create(card_set *cards, memory *mem, size_t most_bytes);
+/* A log with room, for a mutator. NULL if there is no memory, or if the logs have `most_bytes`
+ * already. */
+slot_log *tni_slot_log_obtain(card_set *cards, memory *mem, size_t most_bytes);
 
 /* Gives a mutator's log to the heap. */
 void tni_slot_log_hand_over(card_set *cards, slot_log *log);

@@ -7,7 +7,7 @@ bool tni_slot_log_add(slot_log *log, const object_model *model, const object *ho
     return false;
 }
 
-slot_log *tni_slot_log_create(card_set *cards, memory *mem, size_t most_bytes) {
+slot_log *tni_slot_log_obtain(card_set *cards, memory *mem, size_t most_bytes) {
     (void)cards, (void)mem, (void)most_bytes;
     return NULL;
 }

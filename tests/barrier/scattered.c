@@ -59,3 +59,32 @@ HEAP_TEST(a_word_that_is_no_slot_is_left_alone_however_it_was_stored, "nursery_s
     collect_minor(m);
     assert_int_equal(node_of(holder)->value, address);
 }
+
+/* No collection can empty the logs until the region ends. */
+static unsigned begin_marking_and_forbid_collection(tn_mutator *m) {
+    collect_full(m);
+    tn_collect(m, TN_COLLECT_INCREMENTAL);
+    return tn_no_collect_enter(m);
+}
+
+HEAP_TEST(reading_statistics_between_stores_takes_no_more_logs, "pause_target=1ms") {
+    tn_handle array = root_old_vector(m, LENGTH);
+    unsigned outer = begin_marking_and_forbid_collection(m);
+    uint64_t before = tn_stats_get(m).heap_bytes;
+    for (size_t card = 0; card < 200; card++) {
+        set_slot(m, array, card * SLOTS_PER_CARD, tn_get(array));
+        assert_at_most(tn_stats_get(m).heap_bytes, before + 16 * KIB);
+    }
+    tn_no_collect_leave(m, outer);
+}
+
+HEAP_TEST(logs_leave_a_tight_limit_to_objects, "pause_target=1ms,heap_limit=3M") {
+    tn_handle array = root_old_vector(m, LENGTH);
+    unsigned outer = begin_marking_and_forbid_collection(m);
+    uint64_t before = tn_stats_get(m).heap_bytes;
+    for (size_t slot = 0; slot < SLOTS_PER_CARD; slot++)
+        for (size_t card = 0; card < CARDS; card++)
+            set_slot(m, array, card * SLOTS_PER_CARD + slot, tn_get(array));
+    assert_at_most(tn_stats_get(m).heap_bytes, before + 3 * MIB / 16);
+    tn_no_collect_leave(m, outer);
+}
