@@ -24,7 +24,8 @@ static struct entry *find_entry(const census *c, const void *address) {
 static bool visit(void *object, void *context) {
     census *c = context;
     if (object == c->weak_array) return true;
-    c->objects_with_outside_slots += tn_layout_of(object) == SHAPE_OUTSIDE;
+    c->objects_with_outside_slots +=
+        tn_layout_of(object) == SHAPE_OUTSIDE && outside_slots_of(object);
     struct entry *entry = find_entry(c, object);
     REQUIRE(entry->node || !c->exact, "a dead object of layout %u and %zu bytes was kept at %p",
             tn_layout_of(object), tn_size_of(object), object);

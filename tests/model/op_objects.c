@@ -138,9 +138,9 @@ void op_allocate(actor *a) {
 }
 
 /* Just long enough that the heap may empty the nursery for it, instead of dirtying its cards. */
-void op_allocate_long_array(actor *a) {
+void op_allocate_long(actor *a) {
     size_t size = ((size_t)2 << TN_PAGE_SHIFT) + 8 + choose(&a->choice, 1024);
-    value v = allocate(a, &shapes[SHAPE_TAIL], size);
+    value v = allocate(a, choose_shape(a), size);
     if (v.shadow.target) initialise(a, v);
     place(a, v);
 }

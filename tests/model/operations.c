@@ -12,7 +12,7 @@ static const struct {
 } kinds[] = {
     OPERATION(allocate, 1200),
     OPERATION(build_list, 8),
-    OPERATION(allocate_long_array, 4),
+    OPERATION(allocate_long, 4),
     OPERATION(resize, 24),
     OPERATION(pin, 8),
     OPERATION(hash, 60),

@@ -49,7 +49,7 @@ void unregister_fiber_stack(actor *a, actor *owner);
 
 /* op_objects.c */
 void op_allocate(actor *a);
-void op_allocate_long_array(actor *a);
+void op_allocate_long(actor *a);
 void op_build_list(actor *a);
 void op_resize(actor *a);
 void op_pin(actor *a);

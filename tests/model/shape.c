@@ -59,6 +59,7 @@ void shape_trace(tn_visitor *visitor, void *object, size_t begin, size_t end, vo
             "asked to trace layout %u", id);
     if (id == SHAPE_OUTSIDE) {
         outside_slots *outside = outside_slots_of(object);
+        if (!outside) return; /* another thread collects before tn_alloc has returned it */
         REQUIRE(!outside->is_destroyed, "asked to trace an object after its destructor");
         if (begin == 0) tn_visit_range(visitor, outside->slots, OUTSIDE_SLOTS);
         return;

@@ -27,6 +27,7 @@ static void visit_globals(tn_visitor *visitor, void *context) {
 static size_t destroy_outside_slots(void *object, void *context) {
     world *w = context;
     REQUIRE(tn_layout_of(object) == SHAPE_OUTSIDE, "a destructor ran for another layout");
+    if (!outside_slots_of(object)) return 0; /* a fork left its thread behind in tn_alloc */
     REQUIRE(!atomic_exchange(&outside_slots_of(object)->is_destroyed, true),
             "a destructor ran twice");
     w->destructor_calls++;
