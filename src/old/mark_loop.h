@@ -131,7 +131,7 @@ SPECIALISED void wait_in_page(mark_loop *loop, page *pg, tn_word address) {
 enum { QUEUE_DEPTH = FOR_SPEED ? 16 : 1 };
 
 typedef struct prefetch_queue {
-    size_t entered, left;
+    size_t oldest, count;
     tn_word addresses[QUEUE_DEPTH];
 } prefetch_queue;
 
@@ -158,22 +158,33 @@ SPECIALISED bool refill_stack(mark_loop *loop) {
     return refilled;
 }
 
-/* The next grey object, or NULL. */
+SPECIALISED tn_word pop_and_prefetch(mark_loop *loop) {
+    tn_word address = *--loop->top;
+    prefetch((void *)address);
+    prefetch((void *)(address + 32));
+    return address;
+}
+
+/* The next grey object, or NULL. The queue usually stays full, since a popped object takes the
+ * place of the one that leaves. */
 SPECIALISED object *next_grey(mark_loop *loop, prefetch_queue *queue) {
-    while (queue->entered - queue->left < QUEUE_DEPTH &&
-           (loop->top != loop->mk->bottom || refill_stack(loop))) {
-        tn_word address = *--loop->top;
-        prefetch((void *)address);
-        prefetch((void *)(address + 32));
-        queue->addresses[queue->entered++ % QUEUE_DEPTH] = address;
-    }
-    if (queue->entered == queue->left) return NULL;
-    return (object *)queue->addresses[queue->left++ % QUEUE_DEPTH];
+    while (UNLIKELY(queue->count < QUEUE_DEPTH) &&
+           (loop->top != loop->mk->bottom || refill_stack(loop)))
+        queue->addresses[(queue->oldest + queue->count++) % QUEUE_DEPTH] = pop_and_prefetch(loop);
+    if (!queue->count) return NULL;
+    tn_word next = queue->addresses[queue->oldest];
+    if (!next) __builtin_unreachable();
+    if (FOR_SPEED && LIKELY(loop->top != loop->mk->bottom))
+        queue->addresses[queue->oldest] = pop_and_prefetch(loop);
+    else
+        queue->count--;
+    queue->oldest = (queue->oldest + 1) % QUEUE_DEPTH;
+    return (object *)next;
 }
 
 SPECIALISED void return_queue_to_stack(mark_loop *loop, prefetch_queue *queue) {
-    while (queue->entered != queue->left)
-        push(loop, queue->addresses[--queue->entered % QUEUE_DEPTH]);
+    while (queue->count)
+        push(loop, queue->addresses[(queue->oldest + --queue->count) % QUEUE_DEPTH]);
 }
 
 #endif
