@@ -236,22 +236,24 @@ SPECIALISED void prefetch_referents(const copy_loop *loop, object *obj) {
 /* Promoted objects wait here while their referents are fetched, unless all of from-space is cached.
  */
 typedef struct promoted_queue {
-    size_t depth, entered, left;
+    bool is_used;
+    size_t entered, left;
     object *copies[QUEUE_DEPTH];
 } promoted_queue;
 
 SPECIALISED void promoted_queue_init(promoted_queue *queue, const evacuation *ev) {
-    queue->depth = ev->from_bytes <= CACHED_BYTES && !evacuation_is_shared(ev) ? 1 : QUEUE_DEPTH;
+    queue->is_used = FOR_SPEED && (ev->from_bytes > CACHED_BYTES || evacuation_is_shared(ev));
     queue->entered = queue->left = 0;
 }
 
 /* The next promoted object to scan, or NULL. */
 SPECIALISED object *next_promoted(const copy_loop *loop, promoted_queue *queue) {
+    if (!queue->is_used) return loop->ev->promoted ? take_promoted(loop->ev) : NULL;
     if (loop_is_shared(loop) && queue->left % OBJECTS_PER_OFFER == OBJECTS_PER_OFFER - 1)
         tni_worker_offer_promoted(loop->ev);
-    while (loop->ev->promoted && queue->entered - queue->left < queue->depth) {
+    while (loop->ev->promoted && queue->entered - queue->left < QUEUE_DEPTH) {
         object *copy = take_promoted(loop->ev);
-        if (queue->depth > 1) prefetch_referents(loop, copy);
+        prefetch_referents(loop, copy);
         queue->copies[queue->entered++ % QUEUE_DEPTH] = copy;
     }
     if (queue->entered == queue->left) return NULL;
