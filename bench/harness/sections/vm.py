@@ -32,8 +32,8 @@ def _report(results: dict[Cell, Result]) -> Report:
     times, sizes = ({f"{what}, {mode}": grid.ratios(mode, [MARK_SWEEP], metric)
                      for mode in (MOVING, IN_PLACE)}
                     for what, metric in (("time", "seconds"), ("RSS", "peak_rss_mib")))
-    grid.add_ratios(report, "The VM on Tenure ÷ the VM on its mark/sweep collector:",
-                    {**times, **sizes}, {"geometric mean": _PROGRAMS})
+    grid.add_ratios(report, "Seven programs on the example VM, with Tenure ÷ with mark/sweep:",
+                    {**times, **sizes}, {"geometric mean": _PROGRAMS}, in_brief=True)
     grid.add_medians(report, "Wall time, in seconds:", "seconds")
     grid.add_medians(report, "Peak RSS, in MiB:", "peak_rss_mib")
     for column, ratios in times.items():
