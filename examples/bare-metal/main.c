@@ -144,6 +144,14 @@ static unsigned largest_object(void) {
     return size;
 }
 
+static void check_that_stress_frees_what_has_no_root(void) {
+    open_heap((tn_options){.nursery_size = TN_NURSERY_OFF, .stress_full = true});
+    const record *unrooted = new_record(ONE_SIZE);
+    require(unrooted && new_record(ONE_SIZE), "there is room under stress");
+    require(unrooted->size != ONE_SIZE, "stress_full poisons an object at the next allocation");
+    tn_heap_destroy(heap);
+}
+
 static volatile uint32_t *stack_pointer(void) {
     volatile uint32_t *pointer = NULL;
     __asm__ volatile("mov %0, sp" : "=r"(pointer));
@@ -177,6 +185,8 @@ int main(void) {
     require(fill(tn_root(m, NULL), one_size) == same, "a heap that never collects holds as much");
     require(!new_record(ONE_SIZE), "a heap that never collects frees nothing");
     tn_heap_destroy(heap);
+
+    check_that_stress_frees_what_has_no_root();
 
     unsigned code = (unsigned)((uintptr_t)collector_end - (uintptr_t)collector_begin);
     printf("turned the heap over %u times with a nursery and %u without; "

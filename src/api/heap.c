@@ -20,6 +20,7 @@ tn_heap *tn_impl_heap_create(const tn_impl_caller *caller, const tn_binding *the
         !tni_copy_versioned(&options, sizeof options, their_options, caller->options_size, error))
         return NULL;
     tni_options_unpack(&options, caller->options_size);
+    if (options.stress_full && !options.stress) options.stress = 1;
     if (!tni_options_check(&options, error)) return NULL;
     tni_options_complete(&options);
     tn_heap *heap =

@@ -8,7 +8,6 @@ enum { MOST_CHOSEN_WORKERS = 8 };
 void tni_options_complete(tn_options *options) {
     if (options->workers == TN_WORKERS_AUTO)
         options->workers = (unsigned)min_size(tni_os_processor_count(), MOST_CHOSEN_WORKERS);
-    if (options->stress_full && !options->stress) options->stress = 1;
     options->verify |= options->verify_strict;
     /* Nothing moves in these anyway, and they have no minor collections. */
     if (options->nursery_size == TN_NURSERY_OFF || options->never_collect)
