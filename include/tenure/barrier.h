@@ -1,5 +1,6 @@
 /* The write barrier. Every store of a reference into a heap object goes through it, except
- * initialising stores. `holder` is the heap object that contains the slot. */
+ * initialising stores. `holder` is the heap object that contains the slot. Only tn_barrier_range
+ * takes slots that lie outside it. */
 #ifndef TENURE_BARRIER_H
 #define TENURE_BARRIER_H
 
