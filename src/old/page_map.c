@@ -1,6 +1,6 @@
 #include "old/page_map.h"
 
-enum { SPARES_RELEASED_PER_STEP = 8 };
+enum { SPARES_RELEASED_PER_STEP = 8, SPARES_FOR_SMALL_CHUNKS = 16 };
 
 /* A hash table that has been replaced waits behind the new one until it may be freed. */
 typedef struct zone_table {
@@ -35,9 +35,11 @@ static void add_spare(page_map *map, void *region_or_zone) {
 }
 
 /* Given even a small block, an allocator may return megabytes to the OS, which a short pause has no
- * time for. So with a pause target, enough spares stay to cover all the memory that is held. */
+ * time for. So with a pause target, enough spares stay to cover all the memory that is held.
+ * Chunks are not aligned to regions, so they may touch twice as many as they would fill. */
 static void release_surplus_spares(page_map *map, memory *mem) {
-    size_t to_keep = mem->os.must_be_brief ? mem->used / REGION_BYTES : 0;
+    size_t to_keep =
+        mem->os.must_be_brief ? mem->used / REGION_BYTES * 2 + SPARES_FOR_SMALL_CHUNKS : 0;
     size_t step = mem->os.must_be_brief ? SPARES_RELEASED_PER_STEP : SIZE_MAX;
     for (; step && map->spare_count > to_keep; step--)
         tni_memory_release(mem, take_spare(map), sizeof(region));
