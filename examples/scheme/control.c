@@ -9,7 +9,7 @@ static value p_current_second(const call *c) {
 }
 
 static value p_current_jiffy(const call *c) {
-    return FIXNUM((int64_t)((seconds_now() - c->s->start_time) * JIFFIES_PER_SECOND));
+    return FIXNUM((int64_t)((seconds_now() - c->s->start_time) * (double)JIFFIES_PER_SECOND));
 }
 
 static value p_constant(const call *c) {

@@ -13,6 +13,8 @@ if platform == 'windows'
   # GCC checks formats against a printf that is not the one used, and MinGW's isnan converts a
   # double in a branch that it never takes.
   scheme_args += ['-Wno-format', '-Wno-float-conversion']
+elif platform == 'macos'
+  scheme_args += '-D_DARWIN_C_SOURCE' # for ru_maxrss
 endif
 scheme_deps = [tenure_dep, setjmp_dep, cc.find_library('m', required: false)]
 

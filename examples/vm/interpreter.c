@@ -95,7 +95,7 @@ ALWAYS_INLINE value *array_item(machine *vm, value container, value index) {
     if (!is_kind(container, ARRAY)) fail(vm, "cannot index %s", type_name(container));
     array *a = as_object(container);
     double number = as_number(index); /* NaN for any other type */
-    if (number >= 0 && number < MAX_LENGTH) {
+    if (number >= 0 && number < (double)MAX_LENGTH) {
         uint32_t i = (uint32_t)number;
         if (i == number && i < a->length) return &a->items[i];
     }

@@ -6,11 +6,11 @@
 #define LARGEST_NURSERY (64 * MIB)
 /* Trying the nursery again costs a few percent of this. A longer bypass would miss a change. */
 #define LONGEST_BYPASS (32 * MIB)
+#define PRICE_OF_SHRINKING 3.0
 
 enum {
     MINORS_TO_MEASURE = 2, /* the second shows how many survive twice */
     MINORS_BETWEEN_AGING_TRIALS = 16,
-    PRICE_OF_SHRINKING = 3,
     SHORTEST_DOUBT = 8,
     LONGEST_DOUBT = 4096
 };
@@ -142,7 +142,7 @@ static void resize(nursery_sizing *sizing, cost_model *model, size_t size) {
  * to fill before the next, which then finds the newest objects young: see major_waits_for_nursery
  * in adaptive.c. */
 static void begin_bypass(nursery_sizing *sizing, const cost_model *model, nursery_bounds bounds) {
-    size_t reserved = to_size(MINORS_TO_MEASURE * model->survivor_bytes);
+    size_t reserved = to_size((double)MINORS_TO_MEASURE * model->survivor_bytes);
     if (bounds.old_room <= 2 * reserved) return;
     if (!sizing->bypass_left) {
         sizing->bypass_bytes =

@@ -6,8 +6,9 @@
 #define LEAST_RECORD_ALLOWANCE (4 * MIB)
 #define SMALL_HEAP (8 * MIB) /* not worth collecting for the clock's sake */
 #define SECOND 1e9
+#define MAJORS_OF_WAITING 16.0
 
-enum { MAJORS_OF_WAITING = 16, MOST_PATIENCE = 32 };
+enum { MOST_PATIENCE = 32 };
 
 /* The model may choose between a quarter of the live size and all of it. Roots count as live, since
  * they are marked too. */
@@ -64,7 +65,7 @@ void tni_old_sizing_watch_clock(old_sizing *sizing, const cost_model *model,
                                 const heap_readings *heap, uint64_t now_ns, bool is_idle) {
     double major_ns = model->major_ns * ((double)heap->old_bytes + MIB) / (model->live_bytes + MIB);
     double wait_ns =
-        most_of(SECOND, major_ns * (is_idle ? MAJORS_OF_WAITING / 4.0 : MAJORS_OF_WAITING));
+        most_of(SECOND, major_ns * (is_idle ? MAJORS_OF_WAITING / 4 : MAJORS_OF_WAITING));
     if (heap->is_marking) {
         /* Growth paces the marker, so with none it would crawl. After one wait it gets one more. */
         if (!sizing->marking_seen_ns) sizing->marking_seen_ns = now_ns;
