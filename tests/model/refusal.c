@@ -91,11 +91,20 @@ static size_t record_bytes(const actor *a, size_t limit) {
            finalizers * BYTES_PER_FINALIZER;
 }
 
-/* Free pages of a buffer, or of the runtime's own allocator, cannot be traded for others. So an
- * object of several pages fails if every gap is too short for it. Records split gaps as well.
- * A buffer also loses what lies before its first page boundary. */
+static bool can_trade_free_pages(const world *w) {
+#ifdef __wasm__
+    (void)w;
+    return false;
+#else
+    return !w->options.buffer && !w->options.allocator.allocate;
+#endif
+}
+
+/* Free pages of a buffer, of the runtime's own allocator or in WebAssembly cannot be traded for
+ * others. So an object of several pages fails if every gap is too short for it. Records split gaps
+ * as well. A buffer also loses what lies before its first page boundary. */
 static size_t unusable_pages(const world *w, occupancy used, size_t records, size_t wanted_pages) {
-    if (!w->options.buffer && !w->options.allocator.allocate) return 0;
+    if (can_trade_free_pages(w)) return 0;
     return (used.runs + records / PAGE_BYTES + 1) * (wanted_pages - 1) +
            (w->options.buffer != NULL);
 }
