@@ -34,6 +34,9 @@ if get_option('programs').enabled() or (get_option('programs').auto() and top_le
   endif
 endif
 
-if not freestanding and (get_option('tests').enabled() or (get_option('tests').auto() and top_level))
+# The tests have not been ported to these systems.
+wants_tests = get_option('tests').enabled() or (
+  get_option('tests').auto() and top_level and host_machine.system() not in ['darwin', 'freebsd'])
+if wants_tests and not freestanding
   subdir('tests')
 endif

@@ -79,7 +79,8 @@ suites = {
   'native': {
     'sources': files('platform/main_stack.c', 'platform/wasm.c', 'platform/windows.c'),
     'library': tenure_static_dep,
-    'link_args': platform == 'wasm' ? ['-Wl,--max-memory=268435456'] : [],
+    'link_args': {'wasi': ['-Wl,--max-memory=268435456'],
+                  'emscripten': ['-sMAXIMUM_MEMORY=256MB']}.get(host_machine.system(), []),
   },
 }
 

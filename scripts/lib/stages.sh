@@ -6,8 +6,7 @@ clang_packages=(clang libclang-rt-dev llvm lld "${test_packages[@]}")
 
 # Usage: build [MESON OPTION]...
 build() {
-    configure "$directory" "$@"
-    quietly ninja -C "$directory"
+    configure "$directory" "$@" && quietly ninja -C "$directory"
 }
 
 # The suite `repeats` has slow tests that reach no code of the library that the others miss. The
@@ -18,7 +17,8 @@ light_tests() {
     TENURE_TEST_LIGHT=1 meson_tests --timeout-multiplier 4 "$@"
 }
 
-declare_stage default "the ordinary tests, in build/" "${test_packages[@]}"
+# The gcc stage runs every test of this one.
+declare_stage_outside_all default "the ordinary tests, in build/" "${test_packages[@]}"
 stage_default() {
     directory=build
     configure build
@@ -218,4 +218,32 @@ stage_bare_metal() {
     build --cross-file cross/cortex-m3.ini -Dfreestanding=true --buildtype=minsize -Dwerror=true
     examples/bare-metal/run "$directory"
     record passed "the example"
+}
+
+# The last two need tools that Debian 12 lacks, or has in versions that are too old.
+
+# Usage: need_tool PROGRAM
+need_tool() {
+    command -v "$1" >/dev/null || {
+        echo "This stage needs $1 on the PATH: see docs/platforms.md" >&2
+        return 1
+    }
+}
+
+declare_stage_outside_all bsd "macOS and FreeBSD, compiled and linked with zig; not part of all"
+stage_bsd() {
+    need_tool zig
+    local target
+    for target in macos-aarch64 macos-x86_64 freebsd; do
+        directory=$stage_root/$target
+        # zig's linker does not take the flag that -Dwerror adds.
+        check "$target links" build --cross-file "cross/$target.ini" -Doptimization=1 \
+            -Dmimalloc=disabled -Dc_args=-Werror
+    done
+}
+
+declare_stage_outside_all emscripten "WebAssembly with emcc, under Node.js; not part of all"
+stage_emscripten() {
+    need_tool emcc
+    cross_tests -Dmimalloc=disabled
 }
