@@ -16,9 +16,12 @@
 
 #if defined(__GNUC__) && __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__
 
-/* See aliases.h. Without optimisation, GCC would emit every function that has an alias. */
-#if defined(__clang__) || defined(__OPTIMIZE__)
+/* See aliases.h. GCC would call a clone without its alias, and without optimisation it would emit
+ * every function that has one. */
+#if defined(__clang__)
 #define TN_IMPL_INLINE static inline __attribute__((always_inline, unused))
+#elif defined(__OPTIMIZE__)
+#define TN_IMPL_INLINE static inline __attribute__((always_inline, noclone, unused))
 #else
 #define TN_IMPL_INLINE static inline __attribute__((unused))
 #endif
