@@ -62,6 +62,12 @@ suites = {
                      'collect/scaling.c', 'collect/short_pauses.c', 'collect/stress.c'),
     'threads': true,
   },
+  'plans': {
+    'sources': files('collect/plans.c'),
+    'library': declare_dependency(dependencies: tenure_static_dep,
+                                  include_directories: tenure_includes),
+    'link_args': ['-Wl,--wrap=tni_policy_plan_nursery'],
+  },
   'api': {
     'sources': files('api/allocation.c', 'api/identity.c', 'api/misuse.c'),
     'threads': true,
@@ -98,7 +104,8 @@ if not cc.has_header('gnu/libc-version.h')
 endif
 if platform != 'linux'
   left_out += files('collect/background.c', 'memory/footprint.c', 'nursery/parallel.c')
-  left_out += suites['policy']['sources'] + suites['platform']['sources']
+  left_out += suites['policy']['sources'] + suites['plans']['sources']
+  left_out += suites['platform']['sources']
 endif
 if not has_posix
   left_out += files('api/misuse.c', 'inspect/files.c', 'mutator/fork.c', 'old/page_map.c')

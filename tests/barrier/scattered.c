@@ -49,6 +49,15 @@ HEAP_TEST(logged_stores_outlast_every_kind_of_collection, "nursery_size=512K") {
     }
 }
 
+HEAP_TEST(a_dead_holder_keeps_nothing_alive_through_a_log, "nursery_size=512K") {
+    tn_handle doomed = root_old_vector(m, LENGTH);
+    scatter(m, doomed, 0);
+    for (size_t card = 0; card < CARDS; card++)
+        set_slot(m, doomed, card * SLOTS_PER_CARD, new_node(m, card));
+    tn_set(doomed, NULL);
+    assert_int_equal(count_live_objects(m), 0);
+}
+
 HEAP_TEST(a_word_that_is_no_slot_is_left_alone_however_it_was_stored, "nursery_size=512K") {
     tn_handle array = root_old_vector(m, LENGTH);
     tn_handle holder = root_old_node(m, 0);

@@ -34,16 +34,15 @@ NURSERY = [
 ]
 
 MOVING_NURSERY = [
-    Bug("the nursery changes block under the marker", "model-random", "collect/resize.c",
-        "if (!heap_is_marking(heap) && (plan.bypasses", "if ((plan.bypasses",
-        needs_full_run=True),
+    Bug("the nursery changes block under the marker", "plans", "collect/resize.c",
+        "if (!heap_is_marking(heap) && (plan.bypasses", "if ((plan.bypasses"),
     Bug("slots into the block that the nursery leaves are passed over", "model-random",
         "nursery/evacuation.c",
         "range_join(ev->young_addresses, ev->from_space);", "ev->young_addresses;"),
     Bug("a nursery with survivors is replaced as if it were empty", "model-random",
         "collect/resize.c", "if (nursery_used(young)) {", "if (!must_empty && false) {"),
-    Bug("the nursery is bypassed while it holds survivors", "model-random", "collect/resize.c",
-        "plan.bypasses &= !nursery_used(young);", "", needs_full_run=True),
+    Bug("the nursery is bypassed while it holds survivors", "plans", "collect/resize.c",
+        "plan.bypasses &= !nursery_used(young);", ""),
     Bug("cells that are taken while marking have clean cards", "model-random", "mutator/mutator.h",
         "tni_dirty_free_cells(&heap->spaces.cards, &m->cells);", "", needs_full_run=True),
 ]
@@ -93,7 +92,7 @@ BARRIER = [
 SLOT_LOG = [
     Bug("a slot leaves the log while its referent is young", "model-random",
         "nursery/logged_slots.c", "log->count = kept;", "log->count = 0;"),
-    Bug("logged slots outlive their holders", "model-random", "collect/major.c",
+    Bug("logged slots outlive their holders", "barrier", "collect/major.c",
         "tni_slot_logs_to_cards(&spaces->cards, &spaces->old);", ""),
     Bug("the marker does not hear of logged stores", "model-random", "barrier/for_marker.c",
         "shade_logged_slots(log, mk); if (!nursery_is_empty)", "if (!nursery_is_empty)",
