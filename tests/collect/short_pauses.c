@@ -249,11 +249,12 @@ TEST(sweeping_in_steps_frees_nothing_that_the_next_cycle_needs_again) {
     tn_mutator *m = open_ledger_heap("pause_target=1ms,growth_factor=100," NO_NURSERY, &accounts);
     tn_root(m, new_object(m, TN_LAYOUT_BYTES, MIB));
     collect_full(m);
+    size_t blocks = 0;
     for (size_t cycle = 0; cycle < 3; cycle++) {
         for (size_t i = 0; i < COUNT; i++) new_object(m, TN_LAYOUT_BYTES, 256 * KIB);
-        size_t blocks = accounts->blocks;
+        if (!cycle) blocks = accounts->blocks;
         mark_in_steps(m);
         finish_increments(m);
-        assert_at_least(accounts->blocks, blocks);
+        assert_int_equal(accounts->blocks, blocks);
     }
 }
