@@ -11,6 +11,10 @@ suite_support_lib = static_library(
   'suite-support', suite_support, c_args: suite_args, include_directories: suite_includes,
   dependencies: [suite_deps, tenure_dep.partial_dependency(compile_args: true, includes: true)])
 
+# For the suites that replace a part of the library.
+internals_dep = declare_dependency(dependencies: tenure_static_dep,
+                                   include_directories: tenure_includes)
+
 suites = {
   'core': {'sources': files('core/layouts.c', 'core/pointers.c', 'core/slot_formats.c')},
   'memory': {
@@ -64,8 +68,7 @@ suites = {
   },
   'plans': {
     'sources': files('collect/plans.c'),
-    'library': declare_dependency(dependencies: tenure_static_dep,
-                                  include_directories: tenure_includes),
+    'library': internals_dep,
     'link_args': ['-Wl,--wrap=tni_policy_plan_nursery'],
   },
   'api': {
@@ -79,8 +82,7 @@ suites = {
   'platform': {
     'sources': files('platform/cgroup.c', 'platform/external_bytes.c', 'platform/mock_os.c',
                      'platform/os_pages.c', 'platform/processors.c'),
-    'library': declare_dependency(dependencies: tenure_static_dep,
-                                  include_directories: tenure_includes),
+    'library': internals_dep,
   },
   'native': {
     'sources': files('platform/main_stack.c', 'platform/wasm.c', 'platform/windows.c'),

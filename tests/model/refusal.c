@@ -5,6 +5,8 @@
 
 #include <stdlib.h>
 
+#include "environment.h"
+
 #define PAGE_BYTES ((size_t)1 << TN_PAGE_SHIFT)
 
 /* Objects from TN_SMALL_MAX up to this size lie in pairs, and either one keeps both pages. */
@@ -91,20 +93,11 @@ static size_t record_bytes(const actor *a, size_t limit) {
            finalizers * BYTES_PER_FINALIZER;
 }
 
-static bool can_trade_free_pages(const world *w) {
-#ifdef __wasm__
-    (void)w;
-    return false;
-#else
-    return !w->options.buffer && !w->options.allocator.allocate;
-#endif
-}
-
 /* Free pages of a buffer, of the runtime's own allocator or in WebAssembly cannot be traded for
  * others. So an object of several pages fails if every gap is too short for it. Records split gaps
  * as well. A buffer also loses what lies before its first page boundary. */
 static size_t unusable_pages(const world *w, occupancy used, size_t records, size_t wanted_pages) {
-    if (can_trade_free_pages(w)) return 0;
+    if (CAN_DISCARD_PAGES && !w->options.buffer && !w->options.allocator.allocate) return 0;
     return (used.runs + records / PAGE_BYTES + 1) * (wanted_pages - 1) +
            (w->options.buffer != NULL);
 }

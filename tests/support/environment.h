@@ -22,11 +22,11 @@
 enum { UNDER_SANITIZER = UNDER_ASAN + UNDER_TSAN };
 
 #if defined(__wasm__)
-enum { HAS_THREADS = 0, HAS_READABLE_STACKS = 0, HAS_FORK = 0 };
+enum { HAS_THREADS = 0, HAS_READABLE_STACKS = 0, HAS_FORK = 0, CAN_DISCARD_PAGES = 0 };
 #elif defined(_WIN32)
-enum { HAS_THREADS = 1, HAS_READABLE_STACKS = 1, HAS_FORK = 0 };
+enum { HAS_THREADS = 1, HAS_READABLE_STACKS = 1, HAS_FORK = 0, CAN_DISCARD_PAGES = 1 };
 #else
-enum { HAS_THREADS = 1, HAS_READABLE_STACKS = 1, HAS_FORK = 1 };
+enum { HAS_THREADS = 1, HAS_READABLE_STACKS = 1, HAS_FORK = 1, CAN_DISCARD_PAGES = 1 };
 #endif
 
 #define NOINLINE __attribute__((noinline))
