@@ -23,7 +23,6 @@ typedef struct contexts {
 
 /* makecontext cannot portably pass a pointer. */
 static _Thread_local actor *fiber_actor;
-static _Thread_local contexts *fiber_contexts;
 
 bool fibers_are_possible(void) {
     return !UNDER_TSAN;
@@ -47,7 +46,7 @@ REAL_FRAME static void fiber_main(void) {
     for (;;) {
         take_turn(a, FRAME_SWITCHING);
         fiber_switch(a, &a->fibers[0]);
-        swapcontext(&fiber_contexts->fiber, &fiber_contexts->thread);
+        swapcontext(&a->fiber_contexts->fiber, &a->fiber_contexts->thread);
     }
 }
 
@@ -89,17 +88,18 @@ __attribute__((noinline)) static void make_fiber(ucontext_t *context, char *stac
 
 static void run_on_stack(actor *a, char *stack, feature kind) {
     contexts *saved = must_calloc(1, sizeof *saved);
+    a->fiber_contexts = saved;
     if (register_range(a, 0, stack, FIBER_STACK_BYTES) &&
         register_range(a, 1, saved, sizeof *saved)) {
         make_fiber(&saved->fiber, stack);
         fiber_actor = a;
-        fiber_contexts = saved;
         a->has_fiber_stack = true;
         alternate(a, saved);
         a->has_fiber_stack = false;
         a->by_feature[kind]++;
     }
     unregister_fiber_stack(a, a);
+    a->fiber_contexts = NULL;
     free(saved);
 }
 

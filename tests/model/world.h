@@ -67,8 +67,11 @@ typedef struct actor {
     fiber fibers[FIBERS]; /* the first is the mutator's own */
     fiber *running;
     root locals[LOCAL_ROOTS];
-    tn_handle witness;             /* a weak one, while check_root_in_frame runs */
-    bool has_fiber_stack;          /* a second C stack, running or not */
+    tn_handle witness;    /* a weak one, while check_root_in_frame runs */
+    bool has_fiber_stack; /* a second C stack, running or not */
+    /* These point to that stack. Without them here, both would leak in a forked child, which lacks
+     * the thread. */
+    struct contexts *fiber_contexts;
     tn_ambiguous *fiber_ranges[2]; /* that stack, and the saved contexts */
     shape added_shapes[ADDED_SHAPES];
     size_t added_shape_count;
